@@ -1,0 +1,1 @@
+"""Turns a source into checked, typed rows. Imports nothing of contagraph."""

@@ -1,0 +1,8 @@
+"""The tables of static."""
+
+revision = "0008"
+down_revision = "0007"
+
+
+def upgrade() -> None:
+    pass

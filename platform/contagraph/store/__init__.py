@@ -1,0 +1,1 @@
+"""DuckDB: the record of inputs, runs and results."""

@@ -1,0 +1,29 @@
+"""The results of `reconstruct`."""
+
+from contagraph.store.schema.base import flag, integer, moment, number, person, result, text
+
+result(
+    "transmission_tree",
+    "reconstruct",
+    "The cheapest explanation found of who infected whom: a forest that respects time.",
+    person("person", "Someone who was reported, or who lies on the way to a report."),
+    person("infector", "Who infected them. Null for a seed.", null=True),
+    moment("time", "The infecting contact; for a seed, the latest it can have been infected."),
+    flag("reported", "Whether the person has a positive report in the window."),
+    flag("unreachable", "A report that no candidate reaches in time, and so its own seed."),
+    person("seed", "The seed at the top of this person's tree."),
+    integer("generation", "Links between the seed and this person."),
+    text("venue", "Where the infecting contact took place, if known.", null=True),
+    order="time, generation, person",
+)
+
+result(
+    "seed_costs",
+    "reconstruct",
+    "The cost of the best forest found for each number of seeds.",
+    integer("seeds", "The number of seeds."),
+    number("cost", "The sum of the weights of the forest's links."),
+    number("alpha", "The price of a seed that gave this forest."),
+    flag("chosen", "Whether this is the forest in transmission_tree."),
+    order="seeds",
+)

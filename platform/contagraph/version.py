@@ -1,0 +1,3 @@
+"""The product version, which every run records."""
+
+__version__ = "0.1.0"
