@@ -59,6 +59,37 @@ def upgrade() -> None:
         sa.Column("load_id", sa.Integer(), nullable=False),
     )
     op.create_table(
+        "_person_rows",
+        sa.Column("row_id", sa.BigInteger(), nullable=False),
+        sa.Column("person", sa.Integer(), nullable=False),
+        sa.Column("attributes", sa.String()),
+        sa.Column("load_id", sa.Integer(), nullable=False),
+    )
+    op.create_table(
+        "_venue_rows",
+        sa.Column("row_id", sa.BigInteger(), nullable=False),
+        sa.Column("venue", sa.Integer(), nullable=False),
+        sa.Column("name", sa.String()),
+        sa.Column("category", sa.String()),
+        sa.Column("latitude", sa.Double()),
+        sa.Column("longitude", sa.Double()),
+        sa.Column("load_id", sa.Integer(), nullable=False),
+    )
+    op.create_table(
+        "_claims",
+        sa.Column("load_id", sa.Integer(), nullable=False),
+        sa.Column("first_row", sa.BigInteger(), nullable=False),
+        sa.Column("last_row", sa.BigInteger(), nullable=False),
+    )
+    op.create_table(
+        "_loaded_files",
+        sa.Column("load_id", sa.Integer(), nullable=False),
+        sa.Column("reading", sa.String(), nullable=False),
+        sa.Column("size", sa.BigInteger(), nullable=False),
+        sa.Column("digest", sa.String(), nullable=False),
+        sa.Column("header_lines", sa.Integer()),
+    )
+    op.create_table(
         "_loads",
         sa.Column("load_id", sa.Integer(), nullable=False),
         sa.Column("kind", sa.String(), nullable=False),
@@ -73,6 +104,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "_rejected_rows",
+        sa.Column("row_id", sa.BigInteger(), nullable=False),
         sa.Column("load_id", sa.Integer(), nullable=False),
         sa.Column("source", sa.String(), nullable=False),
         sa.Column("line", sa.BigInteger()),

@@ -1,8 +1,8 @@
 """What users load: people, venues, contacts, visits and reports, and where each row came from.
 
-Ids come from `Store.reserve` and are never used twice: `row` numbers contacts, visits and reports
-together, `revision` every change to a person or venue, and `removal` the entries of `_removed`.
-The Neo4j copy follows those three counters.
+Ids come from `Store.reserve` and are never used twice: `row` numbers the rows of every kind
+together, with gaps; `revision` each load's changes to people and venues; and `removal` the entries
+of `_removed`. The Neo4j copy follows those three counters.
 """
 
 from contagraph.store.schema.base import big, flag, integer, moment, number, table, text, view
@@ -62,6 +62,39 @@ table(
     integer("load_id"),
 )
 
+# What each load said of a person or venue. `_people` and `_venues` hold the outcome.
+table(
+    "_person_rows",
+    big("row_id"),
+    integer("person"),
+    text("attributes", null=True),
+    integer("load_id"),
+)
+
+table(
+    "_venue_rows",
+    big("row_id"),
+    integer("venue"),
+    text("name", null=True),
+    text("category", null=True),
+    number("latitude", null=True),
+    number("longitude", null=True),
+    integer("load_id"),
+)
+
+# The rows that a load brought, new or duplicate, as runs of row ids. A row stays while claimed.
+table("_claims", integer("load_id"), big("first_row"), big("last_row"))
+
+# The files of live loads, to know one again when it is unchanged or has only grown.
+table(
+    "_loaded_files",
+    integer("load_id"),
+    text("reading", "A digest of the path, the kind, the options and the product's version."),
+    big("size"),
+    text("digest"),
+    integer("header_lines", "Set if rows added at the end can be read by themselves.", null=True),
+)
+
 table(
     "_loads",
     integer("load_id"),
@@ -78,6 +111,7 @@ table(
 
 table(
     "_rejected_rows",
+    big("row_id"),
     integer("load_id"),
     text("source"),
     big("line", null=True),
@@ -191,11 +225,11 @@ view(
 view(
     "rejected_rows",
     "Rows that a load with --skip-bad-rows refused, and why.",
-    'SELECT load_id, source, line, "column", cause, "row" FROM _rejected_rows',
-    load_id="The load that refused the row; see loads.",
+    'SELECT load_id, source, line, "column", cause, "row" FROM _rejected_rows ORDER BY row_id',
+    load_id="The first load that refused the row; see loads.",
     source="The file or table.",
     line="The line or row number in it.",
     column="The column at fault.",
     cause="What is wrong.",
-    row="The fields that were read.",
+    row="The fields that were read, as a JSON object.",
 )
