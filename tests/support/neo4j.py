@@ -87,10 +87,10 @@ class Neo4jServer:
         """Kill the server without warning; start() recovers what it had committed."""
         if self._process is None:
             return
-        if self._driver is not None:
-            self._driver.close()
         self._process.kill()
         self._process.communicate()
+        if self._driver is not None:
+            self._driver.close()
         self._process = self._driver = None
         self._held_port = _hold_port(self.port)
 

@@ -1,7 +1,8 @@
 """How results appear in Neo4j. Each module here has a list `PROJECTIONS`.
 
 A query is DuckDB SQL with the parameter `$run`, the latest successful run of the analysis for one
-outbreak. Columns beyond the named ones become properties, beside `outbreak` and `run_id`.
+outbreak. Columns beyond the named ones become properties; a relationship also gets `analysis`,
+`outbreak` and `run_id`. List each new name in docs/neo4j.md, which a test checks.
 """
 
 import importlib

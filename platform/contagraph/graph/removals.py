@@ -1,0 +1,72 @@
+"""Takes out of the copy what was undone, deleted at its source, or erased."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from contagraph.graph.batches import Statement, batches
+from contagraph.graph.meetings import CONTACTS, VISITS, delete
+from contagraph.graph.nodes import each_of, label_cases, retire
+from contagraph.graph.results import results_are_stale
+from contagraph.graph.state import Copy
+
+# A person or venue that has been loaded again since keeps its node.
+_REMOVED = """SELECT removal, kind, row_id, id FROM _removed
+    WHERE removal > ? AND id IS NOT NULL AND CASE kind
+        WHEN 'people' THEN id NOT IN (SELECT id FROM _people)
+        WHEN 'venues' THEN id NOT IN (SELECT id FROM _venues)
+        ELSE true END
+    ORDER BY removal"""
+
+
+def apply_removals(copy: Copy) -> None:
+    removed = copy.store.query(_REMOVED, [copy.state.get("removal", 0)])
+    for batch in batches(removed):
+        progress = {"removal": batch["removal"][-1].as_py()}
+        statements = []
+        for meetings in (CONTACTS, VISITS):
+            if rows := _of_kind(batch, meetings.kind):
+                ids, row_ids = rows["id"].to_pylist(), rows["row_id"].to_pylist()
+                statements.append(delete(meetings, ids, row_ids))
+        if rows := _of_kind(batch, "reports"):
+            statements += retire(copy.store, "Report", rows["row_id"].to_pylist())
+            statements.append(label_cases(rows["id"].to_pylist()))
+        for kind, label in (("people", "Person"), ("venues", "Venue")):
+            if rows := _of_kind(batch, kind):
+                statements += retire(copy.store, label, rows["id"].unique().to_pylist())
+                progress |= results_are_stale(copy)
+        copy.commit(statements, progress)
+        copy.tally("removed", len(batch))
+
+
+def apply_erasures(copy: Copy) -> None:
+    """Delete erased people whole, with whatever users attached to them.
+
+    DuckDB no longer knows their ids, only digests, so every id in the graph is held against those.
+    """
+    count, digest = copy.store.rows("SELECT count(*), sum(hash(digest))::VARCHAR FROM _erased")[0]
+    if not count or copy.state.get("erased") == digest:
+        return
+    statements = []
+    for label in ("Person", "FormerPerson"):
+        found = copy.read(f"MATCH (n:{label}) WHERE n._contagraph IS NOT NULL RETURN n._contagraph")
+        people = pa.table({"key": pa.array((key for (key,) in found), pa.string())})
+        with copy.store.registered("graph_people", people):
+            erased = copy.store.query(
+                "FROM graph_people WHERE sha256(? || key) IN (SELECT digest FROM _erased)",
+                [copy.store.database_id],
+            )["key"].to_pylist()
+        if erased:
+            statements += _erase(label, erased)
+            copy.tally("removed", len(erased))
+    copy.commit(statements, {"erased": digest} | (results_are_stale(copy) if statements else {}))
+
+
+def _erase(label: str, people: list[str]) -> list[Statement]:
+    indexed = label == "Person"
+    found = each_of(label) if indexed else f"MATCH (n:{label}) WHERE n._contagraph IN $keys"
+    reports = "MATCH (n:Report) WHERE n._contagraph IS NOT NULL AND n.person IN $keys"
+    return [Statement(f"{match} DETACH DELETE n", {"keys": people}) for match in (reports, found)]
+
+
+def _of_kind(removed: pa.Table, kind: str) -> pa.Table:
+    return removed.filter(pc.field("kind") == kind)
