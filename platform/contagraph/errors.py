@@ -17,6 +17,10 @@ class InputError(ContagraphError):
     """A source cannot be loaded, or the data cannot answer the question."""
 
 
+class NoCasesError(InputError):
+    """The outbreak has no positive report in the window."""
+
+
 class TooLargeError(ContagraphError):
     """The work would not fit in memory, or is past a stated limit."""
 

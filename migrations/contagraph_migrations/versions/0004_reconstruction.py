@@ -16,7 +16,7 @@ def upgrade() -> None:
         sa.Column("time", sa.DateTime(), nullable=False),
         sa.Column("reported", sa.Boolean(), nullable=False),
         sa.Column("unreachable", sa.Boolean(), nullable=False),
-        sa.Column("seed", sa.String(), nullable=False),
+        sa.Column("seed", sa.String()),
         sa.Column("generation", sa.Integer(), nullable=False),
         sa.Column("venue", sa.String()),
     )
@@ -25,6 +25,6 @@ def upgrade() -> None:
         sa.Column("run_id", sa.Integer(), nullable=False),
         sa.Column("seeds", sa.Integer(), nullable=False),
         sa.Column("cost", sa.Double(), nullable=False),
-        sa.Column("alpha", sa.Double(), nullable=False),
+        sa.Column("alpha", sa.Double()),
         sa.Column("chosen", sa.Boolean(), nullable=False),
     )

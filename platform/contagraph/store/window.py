@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
-from contagraph.errors import InputError
+from contagraph.errors import InputError, NoCasesError
 from contagraph.times import format_moment, from_micros
 
 NO_TIME = np.iinfo(np.int64).min
@@ -114,7 +114,7 @@ class Window:
 
     def require_cases(self) -> None:
         if not self.reports.positive.any():
-            raise InputError(
+            raise NoCasesError(
                 f'Outbreak "{self.outbreak}" has no positive reports in {self.describe()}. '
                 "Load some with `contagraph load reports`, or widen --from and --to."
             )

@@ -1,0 +1,1 @@
+"""CulT: Rozenshtein, Gionis, Prakash and Vreeken, "Reconstructing an Epidemic over Time"."""
