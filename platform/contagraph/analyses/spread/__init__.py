@@ -1,0 +1,1 @@
+"""What the analyses that simulate the temporal cascade have in common."""
