@@ -12,11 +12,14 @@ import org.neo4j.dbms.api.DatabaseManagementServiceBuilder;
 public final class LocalNeo4j {
     public static void main(String[] arguments) throws Exception {
         Path home = Path.of(arguments[0]).toAbsolutePath();
-        int port = Integer.parseInt(arguments[1]);
+        SocketAddress address = new SocketAddress("127.0.0.1", Integer.parseInt(arguments[1]));
 
         DatabaseManagementService server = new DatabaseManagementServiceBuilder(home)
                 .setConfig(BoltConnector.enabled, true)
-                .setConfig(BoltConnector.listen_address, new SocketAddress("127.0.0.1", port))
+                .setConfig(BoltConnector.listen_address, address)
+                .setConfig(BoltConnector.advertised_address, address)
+                // Unset, LOAD CSV could read any file on the machine.
+                .setConfig(GraphDatabaseSettings.load_csv_file_url_root, home.resolve("import"))
                 .setConfig(GraphDatabaseSettings.auth_enabled, true)
                 // Usage reporting is on unless turned off.
                 .setConfig(GraphDatabaseSettings.udc_enabled, false)
@@ -29,7 +32,7 @@ public final class LocalNeo4j {
         server.database(GraphDatabaseSettings.SYSTEM_DATABASE_NAME).executeTransactionally(
                 "CREATE OR REPLACE USER neo4j SET PASSWORD $password CHANGE NOT REQUIRED",
                 Map.of("password", System.getenv("NEO4J_PASSWORD")));
-        System.out.println("Neo4j is ready at bolt://127.0.0.1:" + port + " (Ctrl-C stops it).");
+        System.out.println("Neo4j is ready at bolt://" + address + " (Ctrl-C stops it).");
 
         if (Boolean.getBoolean("stop.with.stdin")) {
             // A test run that is killed closes the pipe, so it leaves no server behind.

@@ -1,6 +1,7 @@
 """Connects to Neo4j, and puts its failures into words that hold no secret."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,6 +12,9 @@ from contagraph.errors import ContagraphError
 from contagraph.graph.settings import Neo4jSettings
 
 _CONNECT_TIMEOUT_S = 10
+# With no host the driver would pick one by itself.
+_BOLT_ADDRESS = re.compile(r"(bolt|neo4j)(\+s|\+ssc)?://[^:/?]")
+_NOT_AN_ADDRESS = "NEO4J_URI is not an address such as bolt://127.0.0.1:7687."
 
 # Otherwise Python prints the driver's own account of each failure ahead of ours.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
@@ -27,6 +31,8 @@ def connected(settings: Neo4jSettings, *, notices: bool = False) -> Iterator[neo
         raise GraphError(
             "NEO4J_URI must not hold a user or password; use NEO4J_USERNAME and NEO4J_PASSWORD."
         )
+    if not _BOLT_ADDRESS.match(settings.uri):
+        raise GraphError(_NOT_AN_ADDRESS)
     try:
         driver = neo4j.GraphDatabase.driver(
             settings.uri,
@@ -37,7 +43,7 @@ def connected(settings: Neo4jSettings, *, notices: bool = False) -> Iterator[neo
             telemetry_disabled=True,
         )
     except (exceptions.DriverError, ValueError):
-        raise GraphError("NEO4J_URI is not an address such as bolt://127.0.0.1:7687.") from None
+        raise GraphError(_NOT_AN_ADDRESS) from None
     try:
         with driver:
             try:
