@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.kernels.static_arcs import StaticArcs
 from contagraph.kernels.jit import Float64s, Int32s, Int64s, kernel
+from contagraph.kernels.static_arcs import StaticArcs
 
 
 class _Heaps(NamedTuple):

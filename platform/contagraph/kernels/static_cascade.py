@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from contagraph.kernels.static_arcs import StaticArcs
 from contagraph.kernels.jit import Bools, Float64s, Int32s, kernel
 from contagraph.kernels.rng import stream, uniform
+from contagraph.kernels.static_arcs import StaticArcs
 
 
 class Cascades(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.kernels.static_arcs import StaticArcs
 from contagraph.kernels.jit import Bools, Float64s, Int32s, kernel
+from contagraph.kernels.static_arcs import StaticArcs
 
 
 class Search(NamedTuple):

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.kernels.static_arcs import StaticArcs
 from contagraph.kernels.jit import Int32s, Int64s, inline, kernel
 from contagraph.kernels.rng import below, bits, stream
+from contagraph.kernels.static_arcs import StaticArcs
 
 LANES = 8
 _CERTAIN = 2**31 - 1

@@ -76,8 +76,8 @@ def effectors(
     """The few cases that best explain the outbreak.
 
     Chooses at most k active people such that an outbreak started by them would look most like the
-    one seen. The cost is the expected number of people on whom the two differ. Effectors explain the
-    pattern; they need not have been first. Writes effectors, influence_tree and effector_costs.
+    one seen. The cost is the expected number of people on whom the two differ. Effectors explain
+    the pattern; they need not have been first. Writes effectors, influence_tree and effector_costs.
 
     Example: contagraph effectors -k 5 --activation risk
     """

@@ -28,7 +28,7 @@ def graph_costs(
     """Each set's cost by simulated independent cascades, and its standard error.
 
     With activations of 0 and 1 the cost is linear in who is reached, so both are unbiased. With
-    others, the error is that of the cost with activations rounded, and noise raises the cost a little.
+    others, the error is that of the cost with activations rounded, and noise adds a little cost.
     """
     seeds = np.unique(np.concatenate(sets)).astype(np.int32)
     member = np.array([np.isin(seeds, chosen) for chosen in sets])

@@ -36,7 +36,7 @@ def _best_rooted(graph: StaticGraph, active: Bools, regrow: bool, compute: Compu
 
     The paper's candidates have no incoming arc, and in a contact graph nobody is like that. Here
     they are the active people, those with the most direct influence on other active people first.
-    Each group that needs a root tries its candidates at the same time, on its own side of the graph.
+    Each group that needs a root tries its candidates at the same time, on its side of the graph.
     """
     group = root_groups(graph, active)
     near = graph.matrix @ active.astype(np.float64)

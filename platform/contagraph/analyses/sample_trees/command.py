@@ -109,8 +109,8 @@ def _describe(run: Run, plan: Plan, shares: Shares) -> None:
         run.summary["effective_samples"] = round(effective, 1)
         if round(effective) < min(_FEW_EFFECTIVE_SAMPLES, plan.samples):
             run.warn(
-                f"The {plan.samples:,} weighted trees are worth only {effective:.1f} (the effective "
-                "sample size). Trust neither the probabilities nor their standard errors: raise "
+                f"The {plan.samples:,} weighted trees are worth only {effective:.1f} (the "
+                "effective sample size). Trust neither the probabilities nor their errors: raise "
                 "--samples, or use --weighting walk."
             )
 

@@ -1,13 +1,14 @@
 """Sampled trees and effectors in Neo4j."""
 
 from contagraph.graph.projections import Link, Mark, Projection
+from contagraph.graph.projections.risk import LEAST_PROBABILITY
 
 PROJECTIONS: list[Projection] = [
     Link(
         "sample-trees",
         "MAY_HAVE_INFECTED",
-        """SELECT infector AS source, person AS target, probability, standard_error
-        FROM _tree_links WHERE run_id = $run""",
+        f"""SELECT infector AS source, person AS target, probability, standard_error
+        FROM _tree_links WHERE run_id = $run AND probability >= {LEAST_PROBABILITY}""",
     ),
     Link(
         "effectors",
