@@ -59,7 +59,7 @@ def test_measures_of_a_worked_case():
 
 
 def test_every_method_is_scored_on_a_simulation_from_the_command_line(cli, tmp_path):
-    make_town(200, 5_000).write(tmp_path)
+    make_town(120, 2_400).write(tmp_path)
     for kind in ("contacts", "visits"):
         cli("load", kind, tmp_path / f"{kind}.parquet")
     cases = cli.rows("simulate", "trial", "--attack-rate", "0.4", "--report-delay", "3d")
@@ -96,6 +96,12 @@ def test_real_data_is_back_tested_on_its_last_cases(office):
         office.evaluate(hold_out="30d")
     with pytest.raises(InputError, match="1 before and 0 after"):
         office.evaluate(end="2024-03-06")
+
+
+def test_a_back_test_among_cases_alone_is_refused(office):
+    load(office, "reports", "person time", [("c", 110), ("d", 110)])
+    with pytest.raises(InputError, match="all were reported later"):
+        office.evaluate(hold_out="2d")
 
 
 def test_the_truth_of_an_undone_simulation_is_not_used_for_a_real_outbreak(office):

@@ -157,11 +157,13 @@ def test_refusals_leave_nothing_behind(db, monkeypatch):
         db.simulate("x")
     load_chain(db)
     load(db, "reports", "person time", [("p1", 3)], outbreak="flu")
-    for name in ("flu", "default"):
-        with pytest.raises(UsageError, match="exists already"):
+    for name, cause in (("flu", "exists already"), ("default", "kept for real reports")):
+        with pytest.raises(UsageError, match=cause):
             db.simulate(name)
     with pytest.raises(UsageError, match="transmission model"):
         db.simulate("x", probability=0.2)
+    with pytest.raises(UsageError, match="--memory"):
+        db.simulate("x", memory="2d")
     with pytest.raises(InputError, match="fewer --sources"):
         db.simulate("x", sources=50)
     with pytest.raises(InputError, match="shorten --generation-time"):

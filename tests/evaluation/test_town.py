@@ -54,7 +54,8 @@ def test_every_infection_has_an_infected_infector_who_was_there(town):
         FROM truth AS t JOIN truth AS i ON t.infector = i.person AND i.time < t.time
         WHERE EXISTS (
             FROM contacts AS c
-            WHERE [c.source, c.target] IN ([t.person, i.person], [i.person, t.person])
+            WHERE least(c.source, c.target) = least(t.person, i.person)
+                AND greatest(c.source, c.target) = greatest(t.person, i.person)
                 AND epoch(t.time) - epoch(c.time) BETWEEN 0 AND c.duration_s
         ) OR EXISTS (
             FROM visits AS a JOIN visits AS b USING (venue)

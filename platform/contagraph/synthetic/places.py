@@ -152,4 +152,4 @@ def _venue_near(home: Float64s, venues: int, rng: np.random.Generator) -> Int64s
     """A venue near home; a fixed uneven share of the street makes some far more popular."""
     reach = np.cumsum(np.random.default_rng(venues).lognormal(0, 0.8, venues))
     along = (home + rng.standard_t(2, len(home)) * 5 / venues) % 1
-    return np.minimum(np.searchsorted(reach, along * reach[-1]), venues - 1)
+    return np.asarray(np.searchsorted(reach[:-1], along * reach[-1]))

@@ -28,7 +28,6 @@ from contagraph.store.window import Window
 from contagraph.times import from_micros, to_micros
 
 FEW_CASES = 20
-DEFAULT_DISEASE = Disease()
 Methods = Annotated[
     tuple[Method, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
 ]
@@ -38,7 +37,9 @@ Methods = Annotated[
 def evaluate(
     run: Run,
     *,
-    method: Annotated[Methods, Field(description="What to score. Default: all.")] = (),
+    method: Annotated[
+        Methods, Field(description="What to score. Default: all but resampled-trees.")
+    ] = (),
     truth: Annotated[
         Path | None,
         Field(
@@ -56,7 +57,7 @@ def evaluate(
     time_tolerance: Annotated[
         Duration, Field(description="How far off an infection time may be and count as right.")
     ] = DAY,
-    disease: Disease = DEFAULT_DISEASE,
+    disease: Disease,
 ) -> None:
     """Score the methods on your own network, beside simple baselines.
 
@@ -73,7 +74,15 @@ def evaluate(
     unknown = unreported(window)
     to_find = int(actual.infected[unknown].sum())
     run.summary.update(truth=kind, cases_given=len(window.cases), cases_to_find=to_find)
-    if to_find < FEW_CASES:
+    if not actual.complete and to_find in (0, unknown.sum()):
+        raise InputError(
+            f"Of the {unknown.sum():,} people who were known but not reported at the cut, "
+            f"{'all' if to_find else 'none'} were reported later, so there is nothing to rank. "
+            "A back-test needs contacts who fell ill and contacts who did not."
+        )
+    if to_find == unknown.sum():
+        run.warn("Everyone was infected, so every ranking is perfect.")
+    elif to_find < FEW_CASES:
         run.warn(f"With {to_find} to find, the order of the methods is largely chance.")
 
     for name in dict.fromkeys(method or METHODS):

@@ -21,7 +21,8 @@ Method = Literal[
     "one-hop",
     "reports-only",
 ]
-METHODS: tuple[Method, ...] = get_args(Method)
+# Resampling takes time in the cube of the people, so it runs only when asked for.
+METHODS: tuple[Method, ...] = tuple(name for name in get_args(Method) if name != "resampled-trees")
 BASELINES: tuple[Method, ...] = ("pagerank", "time-with-cases", "one-hop", "reports-only")
 
 

@@ -5,7 +5,6 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from contagraph_loaders.options import LoadOptions
 from pydantic import Field
 
 from contagraph.analyses.framework import Run, analysis
@@ -14,7 +13,7 @@ from contagraph.analyses.simulate.encounters import encounters_of
 from contagraph.analyses.simulate.models import NEAR_ENOUGH, Spread, run_model
 from contagraph.analyses.simulate.reporting import after_contacts, all_reports, report_times
 from contagraph.analyses.simulate.scenario import Scenario
-from contagraph.analyses.transmission import DEFAULT_MODEL, TransmissionModel
+from contagraph.analyses.transmission import TransmissionModel
 from contagraph.errors import InputError, UsageError
 from contagraph.kernels.jit import Int64s
 from contagraph.kernels.outbreak import index_outgoing
@@ -23,8 +22,7 @@ from contagraph.store.reading import DEFAULT_OUTBREAK, outbreaks
 from contagraph.store.runs import to_json
 from contagraph.store.window import NO_TIME, Window, moments
 from contagraph.times import from_micros
-
-DEFAULT_SCENARIO = Scenario()
+from contagraph_loaders.options import LoadOptions
 
 
 class Simulation(NamedTuple):
@@ -39,8 +37,8 @@ def simulate(
     run: Run,
     name: Annotated[Id, Field(description="The name of the new outbreak.")],
     *,
-    scenario: Scenario = DEFAULT_SCENARIO,
-    transmission: TransmissionModel = DEFAULT_MODEL,
+    scenario: Scenario,
+    transmission: TransmissionModel,
 ) -> None:
     """Simulate an outbreak on your contacts, and keep its truth.
 
@@ -50,7 +48,9 @@ def simulate(
 
     Example: contagraph simulate trial --attack-rate 0.2 --report-delay 3d
     """
-    if name == DEFAULT_OUTBREAK or name in outbreaks(run.store):
+    if name == DEFAULT_OUTBREAK:
+        raise UsageError(f'The name "{name}" is kept for real reports. Choose another.')
+    if name in outbreaks(run.store):
         raise UsageError(f'The outbreak "{name}" exists already. Give the simulation a new name.')
     if transmission.memory is not None:
         raise UsageError("simulate runs in continuous time, where --memory has no meaning.")
