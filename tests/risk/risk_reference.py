@@ -1,4 +1,4 @@
-"""The exact posterior of a tiny network, by listing every history. It shares no code with `risk`."""
+"""The exact posterior of a tiny network, by listing every history."""
 
 import itertools
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ class Exact:
     total: float  # the likelihood of the evidence
 
 
-def enumerate_posterior(dose, profile, strengths, outside, rate, likelihood):
+def enumerate_posterior(dose, profile, strengths, outside, likelihood):
     """`dose[infector, person, step]`; `likelihood[person, step]` has a last column for never."""
     size, _, steps = dose.shape
     onset = np.indices((steps + 1,) * size).reshape(size, -1)
@@ -23,7 +23,7 @@ def enumerate_posterior(dose, profile, strengths, outside, rate, likelihood):
     # By history: the force of j on i in i's own step, and summed over the steps before it.
     at, before = np.zeros((2, size, size, onset.shape[1]))
     for j, i in itertools.permutations(range(size), 2):
-        force = np.pad(rate * shed * dose[j, i], [(0, 0), (0, 1)])
+        force = np.pad(shed * dose[j, i], [(0, 0), (0, 1)])
         at[j, i] = force[onset[j], onset[i]]
         before[j, i] = (force.cumsum(axis=1) - force)[onset[j], onset[i]]
     padded = np.append(outside, 0)

@@ -16,10 +16,27 @@ from contagraph.analyses.risk.sampling import sample
 from contagraph.analyses.transmission import DEFAULT_MODEL
 from contagraph.compute import Compute
 from contagraph.kernels.risk import rooms
-from contagraph.kernels.risk.model import Priors, empty_state
+from contagraph.kernels.risk.model import (
+    BREADTH,
+    EXPONENT,
+    RATE,
+    RATE_SCALE,
+    SHARE,
+    VALUES,
+    empty_state,
+)
 
 DISEASE = Disease(generation_time="1d", report_delay="1d", specificity=0.98)
-DAYS, RATE, SHARE, OUTSIDE, STRENGTHS = 4, 1.3, 0.45, 0.01, np.array([0.25, 1.75])
+DAYS, OUTSIDE, STRENGTHS = 4, 0.01, np.array([0.25, 1.75])
+CONTACT_RATE, TIE_RATE, VISIT_RATE = RATE, RATE + 1, RATE + 2
+FIXED = {
+    SHARE: 0.45,
+    BREADTH: 0.3,
+    RATE_SCALE: 1.5,
+    CONTACT_RATE: 1.3,
+    TIE_RATE: 0.8,
+    VISIT_RATE: 9,
+}
 SWEEPS, TOLERANCE = 60_000, 0.015
 NAN = float("nan")
 
@@ -57,36 +74,56 @@ class Tiny:
 
     def __init__(self, size, case):
         window = window_of(size, DAYS, **case)
-        self.course = course = plan_course(window, DISEASE, timedelta(days=1))
-        self.findings = read_findings(window, course)
-        model = build_model(window, course, self.findings, DEFAULT_MODEL, 2)
-        fixed = Priors(0.0, 1.0, 0.0, 1.0, np.zeros(model.period[-1] + 1), 1.0)
-        self.model = model._replace(priors=fixed, strengths=STRENGTHS)
-        self.outside = np.full(course.steps, OUTSIDE)
+        self.size, self.case = size, case
+        self.course = plan_course(window, DISEASE, timedelta(days=1))
+        self.findings = read_findings(window, self.course)
+        model = build_model(window, self.course, self.findings, DEFAULT_MODEL, 2)
+        self.model = model._replace(strengths=STRENGTHS)
+        self.outside = np.full(self.course.steps, OUTSIDE)
 
-        self.dose = np.zeros((size, size, course.steps))
-        dated = [(a, b, course.lead + int(day), *rest) for a, b, day, *rest in case["contacts"]]
-        standing = [(a, b, slice(None), *rest) for a, b, *rest in case.get("ties", ())]
-        for source, target, step, chance, directed in dated + standing:
-            self.dose[source, target, step] -= np.log(1 - chance)
-            self.dose[target, source, step] -= 0 if directed else np.log(1 - chance)
+    def doses(self, values):
+        case, lead = self.case, self.course.lead
+        dose = np.zeros((self.size, self.size, self.course.steps))
+        bands = [np.floor(np.log2(-np.log(1 - row[3]))) for row in case["contacts"]]
+        typical = np.average(bands, weights=[-np.log(1 - row[3]) for row in case["contacts"]])
+        for (a, b, day, chance, directed), band in zip(case["contacts"], bands, strict=True):
+            rate = values[CONTACT_RATE] * 2 ** (values.get(EXPONENT, 0) * (band - typical))
+            force = -np.log(1 - chance) * rate
+            dose[[a, b], [b, a], lead + int(day)] += force, force * (not directed)
+        for a, b, chance, directed in case.get("ties", ()):
+            force = -np.log(1 - chance) * values[TIE_RATE]
+            dose[[a, b], [b, a]] += [[force], [force * (not directed)]]
         for person, venue, day, _ in case.get("visits", ()):
             present = [row[0] for row in case["visits"] if row[1] == venue]
-            force = DEFAULT_MODEL.crowding_force * np.exp(
-                -DEFAULT_MODEL.crowding_decay / len(present)
-            )
-            self.dose[person, present, course.lead + int(day)] += force
+            crowding = np.exp(-DEFAULT_MODEL.crowding_decay / len(present))
+            force = DEFAULT_MODEL.crowding_force * crowding * values[VISIT_RATE]
+            dose[person, present, lead + int(day)] += force
+        return dose
 
-    def exact(self, rate=RATE, share=SHARE, outside=None):
-        evidence = self.findings.evidence
-        likelihood = (evidence.base + share * evidence.slope)[evidence.row]
-        outside = self.outside if outside is None else outside
-        profile = self.course.profile
-        return enumerate_posterior(self.dose, profile, STRENGTHS, outside, rate, likelihood)
+    def exact(self, changed=(), outside=None):
+        values, evidence = FIXED | dict(changed), self.findings.evidence
+        return enumerate_posterior(
+            self.doses(values),
+            self.course.profile(values[BREADTH]),
+            STRENGTHS,
+            self.outside if outside is None else outside,
+            (evidence.base + values[SHARE] * evidence.slope)[evidence.row],
+        )
 
-    def sampled(self, **priors):
-        model = self.model._replace(priors=self.model.priors._replace(**priors))
-        states = [empty_state(model, RATE, SHARE, self.outside, seed) for seed in (1, 2**63)]
+    def sampled(self, learned=(), outside_shape=0.0):
+        """`learned` gives the two parameters of the prior of each value that is not fixed."""
+        learned = dict(learned)
+        first, second = np.array([learned.get(place, (1, 1)) for place in range(VALUES)], float).T
+        priors = self.model.priors._replace(
+            learned=np.array([place in learned for place in range(VALUES)]),
+            first=first.copy(),
+            second=second.copy(),
+            outside_shape=outside_shape + 0 * self.model.priors.outside_shape,
+            outside_rate=1.0,
+        )
+        model = self.model._replace(priors=priors)
+        values = [FIXED.get(place, 0) for place in range(VALUES)]
+        states = [empty_state(model, values, self.outside, seed) for seed in (1, 2**63)]
         return Posterior(self.course, self.findings, sample(model, states, Compute(1), SWEEPS))
 
 
@@ -114,10 +151,12 @@ def test_crowds_in_rooms_match_enumeration(monkeypatch):
 
 
 THREE = {
-    "contacts": [(0, 1, 0.5, 0.6, False), (1, 2, 1.5, 0.7, False), (0, 2, 2.5, 0.3, False)],
-    "ties": [(1, 2, 0.1, False)],
+    "contacts": [(0, 1, 0.5, 0.1, False), (1, 2, 1.5, 0.9, False), (0, 2, 2.5, 0.3, False)],
+    "ties": [(1, 2, 0.3, False)],
+    "visits": [(person, 0, 1.5, NAN) for person in range(3)],
     "reports": [(0, 0.6, True), (2, 2.5, True)],
 }
+UNIT, RATES = np.arange(0.01, 1, 0.02), np.arange(0.05, 10, 0.1)
 
 
 def integrated(grid, prior, exact_at):
@@ -128,19 +167,36 @@ def integrated(grid, prior, exact_at):
     return weight @ grid, weight @ [exact.by_step.sum(axis=1) for exact in exacts]
 
 
-def test_a_learned_rate_matches_quadrature():
-    tiny, grid = Tiny(3, THREE), np.arange(0.05, 10, 0.1)
-    mean, risks = integrated(grid, grid * np.exp(-1.5 * grid), lambda rate: tiny.exact(rate=rate))
-    posterior = tiny.sampled(rate_shape=2.0, rate_rate=1.5)
-    assert posterior.draws.trace().rate.mean() == pytest.approx(mean, rel=0.02)
+@pytest.mark.parametrize(
+    ("place", "prior", "grid", "density"),
+    [
+        (SHARE, (2, 3), UNIT, UNIT * (1 - UNIT) ** 2),
+        (BREADTH, (1, 2), UNIT, 1 - UNIT),
+        *[(rate, (2, 1), RATES, RATES * np.exp(-1.5 * RATES)) for rate in range(RATE, EXPONENT)],
+    ],
+    ids=["share", "breadth", "contact rate", "tie rate", "visit rate"],
+)
+def test_a_learned_parameter_matches_quadrature(monkeypatch, place, prior, grid, density):
+    monkeypatch.setattr(rooms, "LARGEST_PAIRED", 1)
+    tiny = Tiny(3, THREE)
+    mean, risks = integrated(grid, density, lambda value: tiny.exact({place: value}))
+    posterior = tiny.sampled({place: prior})
+    assert posterior.draws.trace().values[..., place].mean() == pytest.approx(mean, rel=0.02)
     assert posterior.probability == pytest.approx(risks, abs=TOLERANCE)
 
 
-def test_a_learned_share_matches_quadrature():
-    tiny, grid = Tiny(3, THREE), np.arange(0.01, 1, 0.02)
-    mean, risks = integrated(grid, grid * (1 - grid) ** 2, lambda share: tiny.exact(share=share))
-    posterior = tiny.sampled(share_reported=2.0, share_hidden=3.0)
-    assert posterior.draws.trace().share.mean() == pytest.approx(mean, rel=0.02)
+def test_a_learned_exponent_and_rate_scale_match_quadrature():
+    tiny = Tiny(3, THREE)
+    exponent, rate = np.meshgrid(np.arange(-1.25, 0.5, 0.175) + 0.0875, np.geomspace(0.02, 60, 24))
+    # With the scale integrated out, a rate is beta prime; one more factor for the spacing in logs.
+    density = np.exp(-(((exponent + 0.3) / 0.5) ** 2) / 2) * rate**2 / (rate + 2) ** 5
+    grid = np.column_stack([exponent.ravel(), rate.ravel()])
+    means, risks = integrated(
+        grid, density.ravel(), lambda pair: tiny.exact({EXPONENT: pair[0], RATE: pair[1]})
+    )
+    posterior = tiny.sampled({EXPONENT: (-0.3, 0.5), RATE: (2, 1), RATE_SCALE: (3, 2)})
+    drawn = posterior.draws.trace().values[..., [EXPONENT, RATE]]
+    assert drawn.mean(axis=(0, 1)) == pytest.approx(means, rel=0.04)
     assert posterior.probability == pytest.approx(risks, abs=TOLERANCE)
 
 
@@ -153,6 +209,5 @@ def test_a_learned_importation_matches_quadrature():
         return tiny.exact(outside=np.where(learned, hazard / learned.sum(), OUTSIDE))
 
     _, risks = integrated(grid, grid * np.exp(-3 * grid), exact_at)
-    shapes = np.where(np.arange(period[-1] + 1) == period[-1], 2.0, 0.0)
-    posterior = tiny.sampled(outside_shape=shapes, outside_rate=1.0)
+    posterior = tiny.sampled(outside_shape=2.0 * (np.arange(period[-1] + 1) == period[-1]))
     assert posterior.probability == pytest.approx(risks, abs=TOLERANCE)

@@ -10,9 +10,10 @@ from contagraph.analyses.options import validated
 from contagraph.analyses.risk.curve import epidemic_curve
 from contagraph.analyses.risk.doubts import Parameter, doubts, parameters, typical_sampling_error
 from contagraph.analyses.risk.options import Disease, Effort
-from contagraph.analyses.risk.posterior import OUTSIDE, Posterior, fit
+from contagraph.analyses.risk.posterior import Posterior, fit
 from contagraph.analyses.transmission import DEFAULT_MODEL, TransmissionModel
 from contagraph.compute import Compute
+from contagraph.kernels.risk.census import OUTSIDE
 from contagraph.store.window import Window, moments
 
 LEAST_LINK = 0.005

@@ -10,20 +10,19 @@ from scipy import special
 
 from contagraph.analyses.risk.options import Disease
 from contagraph.errors import TooLargeError, UsageError
-from contagraph.kernels.jit import Bools, Float64s, Int64s
+from contagraph.kernels.jit import Float64s, Int64s
 from contagraph.store.window import Window
 from contagraph.times import to_micros
 from contagraph_loaders.durations import format_duration
 
 MOST_STEPS = 1_000
 
-# Gamma shapes. They are on the broad side of published estimates, as a shape that is too narrow
-# rules out true links and one that is too broad only blurs them.
-_GENERATION_SHAPE = 3.0
-_DELAY_SHAPE = 3.5
+# Gamma shapes. The generation time's is learned, as a blend of a narrow and a broad one.
+_NARROW_SHAPE, _BROAD_SHAPE = 6.0, 1.25
+_DELAY_SHAPE = 4.5
 _STRENGTH_SHAPE = 1.5
 _STRENGTH_LEVELS = 64
-_TAIL = 0.99
+_GENERATIONS_INFECTIOUS = 3
 _LEAST_STEPS_PER_GENERATION = 3.5
 _ROUND_STEPS_S = (86_400, 43_200, 21_600, 10_800, 7_200, 3_600, 1_800, 900, 300, 60, 20, 5, 1)
 
@@ -49,12 +48,12 @@ class Course:
     @cached_property
     def reach(self) -> int:
         """The first age of an infection, in steps, at which it no longer passes on."""
-        return max(math.ceil(_quantile(_GENERATION_SHAPE, self.generation, _TAIL)), 2) + 1
+        return math.ceil(_GENERATIONS_INFECTIOUS * self.generation) + 1
 
     @cached_property
     def lead(self) -> int:
         delay = self.disease.report_delay / self.step
-        return max(self.reach - 1, math.ceil(_quantile(_DELAY_SHAPE, delay, 0.95)), 3)
+        return max(self.reach - 1, math.ceil(_quantile(_DELAY_SHAPE, delay, 0.95)))
 
     @cached_property
     def steps(self) -> int:
@@ -67,19 +66,14 @@ class Course:
         """When a step begins. A fraction counts into it."""
         return self.window_start + np.rint((steps - self.lead) * self.step_us).astype(np.int64)
 
-    @cached_property
-    def profile(self) -> Float64s:
+    def profile(self, breadth: float) -> Float64s:
         """The share of a case's infectiousness at each age. None passes within its own step."""
-        profile = _in_steps(_GENERATION_SHAPE, self.generation, self.steps + 1)
-        profile[1] += profile[0]
-        profile[0] = profile[self.reach :] = 0
-        return profile / float(profile.sum())
-
-    @cached_property
-    def infectious(self) -> Bools:
-        """By age: inside the span in which nine tenths of transmissions happen."""
-        passed = np.cumsum(self.profile)
-        return np.asarray((passed > 0.05) & (passed - self.profile < 0.95))
+        blend = np.zeros(self.steps + 1)
+        for shape, weight in ((_NARROW_SHAPE, 1 - breadth), (_BROAD_SHAPE, breadth)):
+            profile = _in_steps(shape, self.generation, self.reach)
+            profile[:2] = 0, profile[:2].sum()
+            blend[: self.reach] += weight * profile / profile.sum()
+        return blend
 
     def delay(self, mean: timedelta) -> Float64s:
         """The chance of each number of steps from infection to a report.

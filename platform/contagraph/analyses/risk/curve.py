@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from contagraph.analyses.risk.course import Course
 from contagraph.analyses.risk.posterior import INTERVAL, Posterior
 from contagraph.kernels.jit import Float64s
-from contagraph.kernels.risk.parameters import HIDDEN, IMPORTED, INFECTIONS
+from contagraph.kernels.risk.census import HIDDEN, IMPORTED, INFECTIONS
 from contagraph.store.window import moments
 
 _MOST_DRAWS = 4_000
@@ -30,7 +29,7 @@ def epidemic_curve(posterior: Posterior, seed: int) -> dict[str, Any]:
         # Where nearly every draw is 0, the mean lies above the upper quantile.
         low, high = np.minimum(low, mean), np.maximum(high, mean)
         columns |= {name: mean, f"{name}_low": low, f"{name}_high": high}
-    low, middle, high = _reproduction(course, counts, np.random.default_rng(seed))
+    low, middle, high = _reproduction(posterior, counts, np.random.default_rng(seed))
     columns |= {"reproduction": middle, "reproduction_low": low, "reproduction_high": high}
 
     begun = (np.cumsum(columns["infections"]) > 0.5) | (columns["reported"] > 0)
@@ -41,18 +40,19 @@ def epidemic_curve(posterior: Posterior, seed: int) -> dict[str, Any]:
     }
 
 
-def _reproduction(course: Course, counts: Float64s, rng: np.random.Generator) -> Float64s:
+def _reproduction(posterior: Posterior, counts: Float64s, rng: np.random.Generator) -> Float64s:
     """Infections by contact for each case's worth of infectiousness, over a trailing span.
 
     This is the estimate of Cori, Ferguson, Fraser and Cauchemez, "A new framework and software to
     estimate time-varying reproduction numbers during epidemics", taken over every draw. It starts
     with the window, before which the contacts are not known.
     """
+    course = posterior.course
     steps = np.arange(course.steps)
     ages = steps - steps[:, None]
     span = max(round(_GENERATIONS_SMOOTHED * course.generation), 1)
     trailing = (ages >= 0) & (ages < span) & (steps[:, None] >= course.lead)
-    infectious = counts[:, INFECTIONS] @ course.profile[np.maximum(ages, 0)] @ trailing
+    infectious = counts[:, INFECTIONS] @ posterior.profile[np.maximum(ages, 0)] @ trailing
     caused = (counts[:, INFECTIONS] - counts[:, IMPORTED]) @ trailing
     drawn = rng.gamma(caused + 0.5) / (infectious + 0.5)
     quantiles = np.quantile(drawn, [INTERVAL[0], 0.5, INTERVAL[1]], axis=0)

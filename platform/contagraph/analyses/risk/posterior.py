@@ -11,14 +11,16 @@ from contagraph.analyses.risk.building import build_model
 from contagraph.analyses.risk.course import Course, plan_course
 from contagraph.analyses.risk.evidence import Findings, read_findings
 from contagraph.analyses.risk.options import Disease, Effort
-from contagraph.analyses.risk.sampling import Draws, sample, starting_states
+from contagraph.analyses.risk.priors import starting_states
+from contagraph.analyses.risk.sampling import Draws, sample
 from contagraph.analyses.transmission import TransmissionModel
 from contagraph.compute import Compute
 from contagraph.kernels.jit import Float64s, Int32s, Int64s
+from contagraph.kernels.risk.census import OUTSIDE
+from contagraph.kernels.risk.model import BREADTH
 from contagraph.store.window import NO_TIME, Window
 
 INTERVAL = (0.05, 0.95)
-OUTSIDE = -1
 
 
 class Timing(NamedTuple):
@@ -45,10 +47,15 @@ class Posterior:
         return np.minimum(self._share_of_visits(self.draws.tally.source), self.probability)
 
     @cached_property
+    def profile(self) -> Float64s:
+        return self.course.profile(float(self.draws.trace().values[..., BREADTH].mean()))
+
+    @cached_property
     def infectious_now(self) -> Float64s:
-        """In the last step of the window, or about to be in the next: whichever is at its end."""
-        ages = np.arange(self.course.steps, 0, -1)
-        now = self.draws.tally.by_step @ self.course.infectious[ages].astype(np.float32)
+        """That their infection is of an age at which the middle nine tenths of spread happens."""
+        passed = np.cumsum(self.profile)
+        infectious = (passed > INTERVAL[0]) & (passed - self.profile < INTERVAL[1])
+        now = self.draws.tally.by_step @ infectious[:0:-1].astype(np.float32)
         return np.minimum(self._share_of_visits(now.astype(np.float64)), self.probability)
 
     @cached_property

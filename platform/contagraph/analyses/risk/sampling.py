@@ -9,15 +9,35 @@ from tqdm import tqdm
 
 from contagraph.analyses.risk.convergence import diagnose
 from contagraph.compute import Compute
-from contagraph.kernels.jit import Float32s, Float64s
-from contagraph.kernels.risk.chain import Progress, Stretch, Tally, Trace, advance
-from contagraph.kernels.risk.model import Model, State, empty_state
-from contagraph.kernels.risk.parameters import HIDDEN, IMPORTED
+from contagraph.kernels.jit import Bools, Float64s
+from contagraph.kernels.risk.census import HIDDEN, IMPORTED
+from contagraph.kernels.risk.chain import (
+    Progress,
+    Steering,
+    Stretch,
+    Tally,
+    Trace,
+    advance,
+    blank_tally,
+)
+from contagraph.kernels.risk.model import BREADTH, EXPONENT, RATE, SHARE, Model, State
+from contagraph.kernels.risk.network import CONTACTS, KINDS, TIES, VISITS
 
 GOOD_R_HAT = 1.05
 GOOD_SAMPLES = 100
 
+_NAMES = {
+    SHARE: "reported_share",
+    BREADTH: "generation_breadth",
+    RATE + CONTACTS: "contact_rate",
+    RATE + TIES: "tie_rate",
+    RATE + VISITS: "visit_rate",
+    EXPONENT + CONTACTS: "contact_exponent",
+    EXPONENT + TIES: "tie_exponent",
+    EXPONENT + VISITS: "crowd_exponent",
+}
 _ATTENTION_PER_RISK = 1.5
+_ATTENTION_PER_FORCE = 1.0
 _LEAST_ATTENTION = 1 / 64
 _VISITS_PER_CASE = 20
 _VISITS_PER_STRETCH = 1_000_000
@@ -30,6 +50,7 @@ _TREES_PER_STRETCH = 250
 class Draws:
     """What the chains saw after their warm-up."""
 
+    learned: Bools
     tally: Tally
     infected_by_chain: Float64s
     visits_by_chain: Float64s
@@ -59,11 +80,10 @@ class Draws:
         """The draws on which convergence is judged, by chain and sweep."""
         trace = self.trace()
         totals = trace.counts.sum(axis=-1).astype(np.float64)
-        return {
-            "hidden_cases": totals[..., HIDDEN],
-            "reported_share": trace.share,
-            "transmission_rate": trace.rate,
-            "sources": totals[..., IMPORTED],
+        return {"hidden_cases": totals[..., HIDDEN], "sources": totals[..., IMPORTED]} | {
+            name: trace.values[..., place]
+            for place, name in _NAMES.items()
+            if self.learned[place] or place == SHARE
         }
 
 
@@ -77,20 +97,21 @@ def sample(
 
     How the sweeps are cut up and when they stop depends on the data alone, never on the clock.
     """
-    size, steps = model.arcs.given_by_step.shape
+    size, steps = len(model.evidence.row), len(model.period)
     cases = int(model.evidence.reported[model.people].sum())
     visits = min(size, _VISITS_PER_CASE * cases + size * _LEAST_ATTENTION) + 1
     limit = sweeps or int(np.clip(_VISITS_PER_CHAIN / visits, _LEAST_SWEEPS, _MOST_SWEEPS))
     length = int(np.clip(_VISITS_PER_STRETCH / visits, 20, 500))
     warm_up = min(limit // 4, 1_000)
     draws = Draws(
-        Tally(*np.zeros((3, size)), np.zeros((size, steps), np.float32)),  # type: ignore[call-arg]
+        model.priors.learned,
+        blank_tally(size, steps),
         np.zeros((len(states), size)),
         np.zeros((len(states), size)),
         sparse.csr_array((size, size), dtype=np.int32),
     )
-    everyone = np.ones(size, np.float32)
-    attention, done = everyone, 0
+    everyone = Steering(np.ones(size, np.float32), np.zeros(KINDS))
+    steering, done = everyone, 0
     hidden = None if compute.progress else True
     with tqdm(desc="Sampling", total=limit, leave=False, delay=2, disable=hidden) as bar:
         while done < limit:
@@ -98,9 +119,9 @@ def sample(
                 # All are visited once, so that even the remotest have a tally.
                 count, heed = 1, everyone
             elif done < warm_up:
-                count, heed = min(length, 2 * done, warm_up - done), attention
+                count, heed = min(length, 2 * done, warm_up - done), steering
             else:
-                count, heed = min(length, limit - done), attention
+                count, heed = min(length, limit - done), steering
             trees = 0 if done < warm_up else min(math.ceil(count / 4), _TREES_PER_STRETCH)
             stretches = [Stretch(state, heed, count, trees) for state in states]
             parts = compute.map(advance, model, stretches)
@@ -108,7 +129,7 @@ def sample(
             if trees:
                 draws.add(parts)
             else:
-                attention = _attention(parts, attention if done else 0 * everyone)
+                steering = _steer(parts, steering if done else None)
             del parts
             done += count
             bar.update(count)
@@ -118,28 +139,15 @@ def sample(
     return draws
 
 
-def starting_states(model: Model, share: float | None, chains: int, seed: int) -> list[State]:
-    """Empty states whose parameters lie well apart, so that agreement means something."""
-    cases = max(int(model.evidence.reported[model.people].sum()), 1)
-    usual_rate = model.priors.rate_shape / model.priors.rate_rate
-    keys = np.random.SeedSequence(seed).generate_state(chains, np.uint64)
-    states = []
-    for key, place in zip(keys, np.linspace(0, 1, chains), strict=True):
-        first_share = share or 0.3 + 0.3 * place
-        outside = np.full(
-            len(model.period), cases / (max(len(model.people), 1) * len(model.period))
-        )
-        rate = usual_rate * (0.5 - 0.25 * place)
-        states.append(empty_state(model, rate, first_share, outside, int(key)))
-    return states
-
-
-def _attention(parts: list[Progress], before: Float32s) -> Float32s:
-    """It follows the risk seen so far, and stays fixed after the warm-up."""
+def _steer(parts: list[Progress], before: Steering | None) -> Steering:
+    """Attention follows the risk seen so far, and stays fixed after the warm-up."""
     visits = np.sum([part.tally.visits for part in parts], axis=0)
     infected = np.sum([part.tally.infected for part in parts], axis=0)
-    wanted = _ATTENTION_PER_RISK * infected / np.maximum(visits, 1e-9) + _LEAST_ATTENTION
-    return np.asarray(np.where(before > 0, (wanted + before) / 2, wanted), np.float32)
+    attention = _ATTENTION_PER_RISK * infected / np.maximum(visits, 1e-9) + _LEAST_ATTENTION
+    if before is not None:
+        attention = (attention + before.attention) / 2
+    rates = _ATTENTION_PER_FORCE * np.mean([part.rates for part in parts], axis=0)
+    return Steering(attention.astype(np.float32), rates)
 
 
 def _agree(draws: Draws) -> bool:

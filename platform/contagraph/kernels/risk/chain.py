@@ -14,23 +14,37 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Float32s, Float64s, Int32s, kernel
-from contagraph.kernels.risk.conditional import gather, weigh
-from contagraph.kernels.risk.model import RATE, SHARE, Model, Scratch, State, scratch_for
-from contagraph.kernels.risk.moves import any_strength, draw_onset, draw_strength, settle
+from contagraph.kernels.risk.census import OUTSIDE, Census, blank_census, list_infected, take_census
+from contagraph.kernels.risk.conditional import gather, open_part, weigh
+from contagraph.kernels.risk.model import (
+    NO_ROOM,
+    VALUES,
+    Model,
+    Scratch,
+    State,
+    Sums,
+    blank_sums,
+    scratch_for,
+)
+from contagraph.kernels.risk.moves import any_strength, draw_onset, draw_strength, move_pull, settle
 from contagraph.kernels.risk.numerics import chance, lean
-from contagraph.kernels.risk.parameters import draw_rates, draw_share, take_census
-from contagraph.kernels.risk.trees import draw_tree
+from contagraph.kernels.risk.parameters import apply_parameters, draw_parameters
 
-_ATTENTION_PER_FORCE = 1.0
+
+class Steering(NamedTuple):
+    """Someone's attention is their own, plus the force of unreported contacts at these rates."""
+
+    attention: Float32s
+    rates: Float64s
 
 
 class Stretch(NamedTuple):
     """Some sweeps of one chain."""
 
     state: State
-    attention: Float32s  # for each person, before the pull of unreported contacts is added
+    steering: Steering
     sweeps: int
-    trees: int  # how many to draw; 0 in warm-up, which also leaves the steps untallied
+    trees: int  # how many to keep; 0 in warm-up, which also leaves the steps untallied
 
 
 class Tally(NamedTuple):
@@ -45,87 +59,125 @@ class Tally(NamedTuple):
 class Trace(NamedTuple):
     """One row for each sweep."""
 
-    rate: Float64s
-    share: Float64s
-    counts: Int32s  # sweeps by (infections, hidden, imported) by steps
+    values: Float64s
+    counts: Int32s  # the census' counts by step
 
 
 class Progress(NamedTuple):
     state: State
+    rates: Float64s  # by kind, at the end
     tally: Tally
     trace: Trace
-    links: Int32s  # rows of (person, infector), from all the trees drawn
+    links: Int32s  # rows of (person, infector), from all the trees kept
+
+
+def blank_tally(size: int, steps: int) -> Tally:
+    by_step = np.zeros((size, steps), np.float32)
+    return Tally(np.zeros(size), np.zeros(size), np.zeros(size), by_step)
 
 
 def advance(model: Model, stretch: Stretch) -> Progress:
-    """Run a stretch from a copy of its state. Cutting it in two would give the same states."""
-    size, steps = model.arcs.given_by_step.shape
-    state = State(*(array.copy() for array in stretch.state))
-    by_step = np.zeros((size if stretch.trees else 0, steps), np.float32)
-    tally = Tally(np.zeros(size), np.zeros(size), np.zeros(size), by_step)
-    counts = np.zeros((stretch.sweeps, 3, steps), np.int32)
-    trace = Trace(np.zeros(stretch.sweeps), np.zeros(stretch.sweeps), counts)
-    links = _run(model, stretch._replace(state=state), scratch_for(model), tally, trace)
-    return Progress(state, tally, trace, links)
+    """Run a stretch, from a copy of its state."""
+    size, steps, sweeps = len(model.evidence.row), len(model.period), stretch.sweeps
+    state = State._make(array.copy() for array in stretch.state)
+    sums = blank_sums(model, stretch.steering.rates)
+    tally = blank_tally(size, steps if stretch.trees else 0)
+    trace = Trace(np.zeros((sweeps, VALUES)), np.zeros((sweeps, 3, steps), np.int32))
+    stretch = stretch._replace(state=state)
+    links = _run(model, stretch, sums, scratch_for(model), blank_census(model), tally, trace)
+    return Progress(state, sums.rates, tally, trace, links.reshape(-1, 2))
 
 
 @kernel
-def _run(model: Model, stretch: Stretch, work: Scratch, tally: Tally, trace: Trace) -> Int32s:
-    state, size = stretch.state, len(stretch.state.onset)
-    imported = np.zeros(size, np.bool_)
-    links, filled = np.empty((size, 2), np.int32), 0
+def _run(
+    model: Model,
+    stretch: Stretch,
+    sums: Sums,
+    work: Scratch,
+    census: Census,
+    tally: Tally,
+    trace: Trace,
+) -> Int32s:
+    state = stretch.state
+    infected = census.infected[: list_infected(state, census)]
+    _resume(model, state, sums, infected)
+    links, filled = np.empty(0, np.int32), 0
     for sweep in range(stretch.sweeps):
-        _sweep(model, state, work, stretch.attention, tally)
-        counts = trace.counts[sweep]
-        true_reports = take_census(model, state, counts, imported)
+        apply_parameters(model, state, sums, infected)
+        _sweep(model, state, sums, work, stretch.steering.attention, tally)
+        infected = census.infected[: list_infected(state, census)]
+        take_census(model, state, sums, census, infected)
+        draw_parameters(model, state, sums, census)
+        _record(state, census, trace, sweep)
         if (sweep + 1) * stretch.trees // stretch.sweeps > sweep * stretch.trees // stretch.sweeps:
-            if filled + size > len(links):
-                links = _doubled(links, filled)
-            filled = draw_tree(model, state, imported, links, filled)
-        draw_rates(model, state, counts)
-        draw_share(model, state, counts, true_reports)
-        trace.rate[sweep], trace.share[sweep] = state.values[RATE], state.values[SHARE]
+            if filled + 2 * len(infected) > len(links):
+                shorter, links = links, np.empty(2 * filled + 4 * len(infected), np.int32)
+                for place in range(filled):
+                    links[place] = shorter[place]
+            for place in range(len(infected)):
+                if census.infector[place] != OUTSIDE:
+                    links[filled], links[filled + 1] = infected[place], census.infector[place]
+                    filled += 2
     return links[:filled]
 
 
-@kernel
-def _doubled(links: Int32s, filled: int) -> Int32s:
-    larger = np.empty((2 * len(links), 2), np.int32)
-    for row in range(filled):
-        larger[row, 0], larger[row, 1] = links[row, 0], links[row, 1]
-    return larger
+@lean
+def _resume(model: Model, state: State, sums: Sums, infected: Int32s) -> None:
+    """Fill the sums that do not depend on the parameters."""
+    rooms = model.rooms
+    for person in infected:
+        onset = np.int64(state.onset[person])
+        if not model.evidence.reported[person]:
+            move_pull(model, sums, np.int64(person), len(model.period), onset)
+        if state.room[person] != NO_ROOM:
+            sums.room_cases[state.room[person]] += 1
+        for stay in range(rooms.offsets[person], rooms.offsets[person + 1]):
+            room = rooms.room[stay]
+            still_open = open_part(onset, state.moment[person], rooms.room_step[room])
+            sums.room_open[room] -= rooms.taken[stay] * (1 - still_open)
 
 
 @lean
-def _sweep(model: Model, state: State, work: Scratch, attention: Float32s, tally: Tally) -> None:
-    steps, per_pull = len(model.period), _ATTENTION_PER_FORCE * state.values[RATE]
-    for person in model.people:
-        heed = min(attention[person] + per_pull * max(state.pull[person], 0), 1)
+def _sweep(
+    model: Model, state: State, sums: Sums, work: Scratch, attention: Float32s, tally: Tally
+) -> None:
+    steps = len(model.period)
+    for place in range(len(model.people)):
+        person = np.int64(model.people[place])
+        heed = min(attention[person] + max(sums.pull[person], 0), 1)
         was_infected = state.onset[person] < steps
         if not was_infected and chance(state.random) >= heed:
             continue
         strength = state.strength[person] if was_infected else any_strength(model, state)
-        children = gather(model, state, work, person)
-        infected = weigh(model, state, work, person, children, strength)
+        children = gather(model, state, sums, work, person)
+        infected = weigh(model, state, sums, work, person, children, strength)
         never = heed * work.weight[steps]
         _tally(state, work, tally, person, infected, never)
-        onset = draw_onset(state, work, steps, infected, never)
+        onset = draw_onset(state, work, infected, never)
         if onset < steps:
-            strength = draw_strength(model, state, work, children, onset, strength)
+            strength = draw_strength(model, state, sums, work, children, onset, strength)
         if onset < steps or was_infected:
-            settle(model, state, work, person, children, onset, strength)
+            settle(model, state, sums, work, person, children, onset, strength)
 
 
 @lean
 def _tally(
     state: State, work: Scratch, tally: Tally, person: int, infected: float, never: float
 ) -> None:
-    steps, scale = len(state.outside), 1 / (infected + never)
-    tally.visits[person] += (infected + work.weight[steps]) * scale
+    scale = 1 / (infected + never)
+    tally.visits[person] += (infected + work.weight[len(state.outside)]) * scale
     tally.infected[person] += infected * scale
-    if len(tally.by_step):
-        by_step, source = tally.by_step[person], 0.0
-        for step in range(steps):
-            by_step[step] += work.weight[step] * scale
-            source += work.weight[step] * state.outside[step] / work.hazard[step]
-        tally.source[person] += source * scale
+    by_step, source = tally.by_step[person], 0.0
+    for step in range(len(by_step)):
+        by_step[step] += work.weight[step] * scale
+        source += work.weight[step] * state.outside[step] / work.hazard[step]
+    tally.source[person] += source * scale
+
+
+@lean
+def _record(state: State, census: Census, trace: Trace, sweep: int) -> None:
+    for place in range(VALUES):
+        trace.values[sweep, place] = state.values[place]
+    for row in range(len(census.counts)):
+        for step in range(len(state.outside)):
+            trace.counts[sweep, row, step] = census.counts[row, step]

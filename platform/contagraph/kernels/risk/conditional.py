@@ -4,7 +4,7 @@ The weight of being infected in step t is the product of
 
 - the likelihood of the person's reports and tests;
 - escaping until t and not in t;
-- exp(-rate * strength * load[t]): that the people they met afterwards escaped them;
+- exp(-strength * load[t]): that the people they met afterwards escaped them;
 - for each contact infected while they met, the factor by which they raise that hazard.
 """
 
@@ -12,18 +12,19 @@ import math
 
 import numpy as np
 
-from contagraph.kernels.risk.model import NO_ROOM, RATE, SHARE, Model, Scratch, State
-from contagraph.kernels.risk.network import STANDING
+from contagraph.kernels.jit import Float64s
+from contagraph.kernels.risk.model import NO_ROOM, SHARE, Model, Scratch, State, Sums
 from contagraph.kernels.risk.numerics import decay, lean
 
-TINY = 1e-18
+_TINY = 1e-18
 _FACTORS_PER_PRODUCT = 8  # no more are multiplied before taking logs, lest they overflow
+_LARGE_EXPONENT = 20
 
 
 @lean
-def emission(model: Model, onset: int, step: int) -> float:
+def emission(profile: Float64s, onset: int, step: int) -> float:
     """The infectiousness in `step` of someone infected in `onset`."""
-    return float(model.profile[max(step - onset, 0)])
+    return float(profile[max(step - onset, 0)])
 
 
 @lean
@@ -33,117 +34,107 @@ def open_part(onset: int, moment: float, step: int) -> float:
 
 
 @lean
-def gather(model: Model, state: State, work: Scratch, person: int) -> int:
-    """Fill in the force on a person and the dose that they give. Returns the number of children."""
-    arcs, steps = model.arcs, len(model.period)
-    given_by_step = arcs.given_by_step[person]
+def gather(model: Model, state: State, sums: Sums, work: Scratch, person: int) -> int:
+    """Fill in the force on a person and from them. Returns the number of children."""
+    steps = len(model.period)
+    children = _gather_arcs(model, state, sums, work, person)
+    onset, strength = state.onset[person], state.strength[person]
+    for child in range(children):
+        step = work.child_step[child]
+        own = work.child_dose[child] * strength * emission(sums.profile, onset, step)
+        work.child_rest[child] = state.outside[step] + max(sums.force[work.child[child]] - own, 0)
+
     for step in range(steps):
-        work.arc_force[step] = 0
-        work.open_dose[step] = given_by_step[step]
+        work.force[step] = work.arc_force[step]
+    rooms = model.rooms
+    for stay in range(rooms.offsets[person], rooms.offsets[person + 1]):
+        room = rooms.room[stay]
+        step, rate = rooms.room_step[room], sums.rates[rooms.room_kind[room]]
+        gives, takes = np.float64(rooms.given[stay]), np.float64(rooms.taken[stay])
+        rest = max(
+            sums.room_force[room] - gives * strength * emission(sums.profile, onset, step), 0
+        )
+        work.force[step] += rate * takes * rest
+        own_open = takes * open_part(onset, state.moment[person], step)
+        work.open_force[step] += rate * gives * (sums.room_open[room] - own_open)
+        cases = sums.room_cases[room] - (state.room[person] == room)
+        if cases and gives > 0:
+            work.child[children], work.child_step[children] = -1, step
+            work.child_cases[children], work.child_dose[children] = cases, gives
+            work.child_rest[children] = max(rest, _TINY)
+            children += 1
+    return children
+
+
+@lean
+def _gather_arcs(model: Model, state: State, sums: Sums, work: Scratch, person: int) -> int:
+    arcs, steps = model.arcs, len(model.period)
+    arc_force, open_force = work.arc_force, work.open_force
+    for step in range(steps + 1):
+        arc_force[step] = open_force[step] = 0
     children = 0
-    first = arcs.offsets[person]
-    others = arcs.other[first : arcs.offsets[person + 1]]
-    for place in range(len(others)):
-        other = np.uint32(others[place])
-        onset = state.onset[other]
-        if onset == steps:
+    # Unsigned indices spare the test for counting from the end.
+    for arc in range(np.uint64(arcs.offsets[person]), np.uint64(arcs.offsets[person + 1])):
+        other, when, rate = arcs.other[arc], arcs.step[arc], sums.rates[arcs.kind[arc]]
+        onset, given = state.onset[other], rate * arcs.given[arc]
+        if onset > when or onset == steps:
+            open_force[when] += given
             continue
-        arc = first + place
-        when = arcs.step[arc]
-        if when != STANDING and when < onset:
+        taken = rate * arcs.taken[arc] * state.strength[other]
+        if when == steps:
+            open_force[steps] += given
+            forces, opens = arc_force[onset:steps], open_force[onset:steps]
+            for lag in range(len(forces)):
+                forces[lag] += taken * sums.profile[lag]
+                opens[lag] -= given
+        elif when > onset:
+            arc_force[when] += taken * sums.profile[when - onset]
             continue
-        given, taken = arcs.given[arc], arcs.taken[arc] * state.strength[other]
-        if when > onset:
-            work.arc_force[when] += taken * model.profile[when - onset]
-            work.open_dose[when] -= given
-            continue
-        if when == STANDING:
-            forces, doses = work.arc_force[onset:steps], work.open_dose[onset:steps]
-            for lag in range(1, len(forces)):
-                forces[lag] += taken * model.profile[lag]
-                doses[lag] -= given
-        work.open_dose[onset] -= given * (1 - state.moment[other])
+        open_force[onset] += given * state.moment[other]
         if given > 0 and state.room[other] == NO_ROOM:
             child = 0
-            while child < children and work.child[child] != other:  # met in several layers
+            while child < children and work.child[child] != other:  # met in several settings
                 child += 1
             if child == children:
                 children += 1
                 work.child[child], work.child_step[child] = other, onset
                 work.child_cases[child], work.child_dose[child] = 1, 0
             work.child_dose[child] += given
-
-    own_onset, own_strength = state.onset[person], state.strength[person]
-    for child in range(children):
-        step = work.child_step[child]
-        own = work.child_dose[child] * own_strength * emission(model, own_onset, step)
-        rest = max(state.force[work.child[child]] - own, 0)
-        work.child_rest[child] = max(state.outside[step] / state.values[RATE] + rest, TINY)
-
+    standing, open_force[steps] = open_force[steps], 0
     for step in range(steps):
-        work.force[step] = work.arc_force[step]
-    for stay in range(model.rooms.offsets[person], model.rooms.offsets[person + 1]):
-        room = model.rooms.room[stay]
-        gives, takes = np.float64(model.rooms.given[stay]), np.float64(model.rooms.taken[stay])
-        step = model.rooms.room_step[room]
-        own = gives * own_strength * emission(model, own_onset, step)
-        rest = max(state.room_force[room] - own, 0)
-        work.force[step] += takes * rest
-        own_open = takes * open_part(own_onset, state.moment[person], step)
-        work.open_dose[step] += gives * (state.room_open[room] - own_open)
-        cases = state.room_cases[room] - (state.room[person] == room)
-        if cases and gives > 0:
-            work.child[children], work.child_step[children] = -1, step
-            work.child_cases[children], work.child_dose[children] = cases, gives
-            work.child_rest[children] = max(rest, TINY)
-            children += 1
+        open_force[step] += standing
     return children
 
 
 @lean
 def weigh(
-    model: Model, state: State, work: Scratch, person: int, children: int, strength: float
+    model: Model,
+    state: State,
+    sums: Sums,
+    work: Scratch,
+    person: int,
+    children: int,
+    strength: float,
 ) -> float:
     """Fill `work.weight`, after `gather`. Returns the total weight of being infected."""
-    steps, rate = len(model.period), state.values[RATE]
+    steps, profile = len(model.period), sums.profile
     load, exponent, gain, hazard = work.load, work.exponent, work.gain, work.hazard
     for step in range(steps + 1):
-        load[step] = 0
+        load[step], gain[step] = 0, 1
     for lag in range(1, model.reach):
-        later, infectiousness = work.open_dose[lag:], model.profile[lag]
+        later, infectiousness = work.open_force[lag:], profile[lag]
         for step in range(steps):
             load[step] += infectiousness * later[step]
 
-    for step in range(steps):
-        hazard[step] = state.outside[step] + rate * work.force[step]
     escaped = 0.0
-    for step in range(steps + 1):
-        exponent[step] = escaped + rate * strength * max(load[step], 0)
+    for step in range(steps):
+        hazard[step] = state.outside[step] + work.force[step]
+        exponent[step] = escaped + strength * max(load[step], 0)
         escaped += hazard[step]
-        gain[step] = 1
-
-    factors, in_logs = 0, False
-    for child in range(children):
-        when, cases = work.child_step[child], work.child_cases[child]
-        ratio = work.child_dose[child] * strength / work.child_rest[child]
-        if cases > 2:
-            in_logs = True
-            for lag in range(1, min(model.reach, when + 1)):
-                exponent[when - lag] -= cases * math.log1p(ratio * model.profile[lag])
-            continue
-        for _ in range(cases):
-            for lag in range(1, min(model.reach, when + 1)):
-                gain[when - lag] *= 1 + ratio * model.profile[lag]
-        factors += cases
-        if factors >= _FACTORS_PER_PRODUCT:
-            factors, in_logs = 0, True
-            for step in range(steps):
-                if gain[step] > 1:
-                    exponent[step] -= math.log(gain[step])
-                    gain[step] = 1
-    if in_logs or exponent[0] > 20:
-        lowest = exponent[0]
-        for step in range(steps + 1):
+    exponent[steps] = escaped
+    if _credit_children(model, profile, work, children, strength) or exponent[0] > _LARGE_EXPONENT:
+        lowest = escaped
+        for step in range(steps):
             lowest = min(lowest, exponent[step])
         for step in range(steps + 1):
             exponent[step] -= lowest
@@ -158,3 +149,29 @@ def weigh(
         total += weight
     work.weight[steps] = base[steps] * decay(exponent[steps])
     return total
+
+
+@lean
+def _credit_children(
+    model: Model, profile: Float64s, work: Scratch, children: int, strength: float
+) -> bool:
+    """Multiply their factors into `gain`. Returns whether any went into `exponent` instead."""
+    factors, in_logs = 0, False
+    for child in range(children):
+        when, cases = work.child_step[child], work.child_cases[child]
+        ratio = work.child_dose[child] * strength / work.child_rest[child]
+        if cases > 1:
+            in_logs = True
+            for lag in range(1, min(model.reach, when + 1)):
+                work.exponent[when - lag] -= cases * math.log1p(ratio * profile[lag])
+            continue
+        for lag in range(1, min(model.reach, when + 1)):
+            work.gain[np.uint64(when - lag)] *= 1 + ratio * profile[lag]
+        factors += 1
+        if factors == _FACTORS_PER_PRODUCT:
+            factors = 0
+            for step in range(len(model.period)):
+                if work.gain[step] > 1e30:
+                    work.exponent[step] -= math.log(work.gain[step])
+                    work.gain[step], in_logs = 1, True
+    return in_logs

@@ -3,13 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from contagraph.kernels.jit import Bools, Float32s, Float64s, Int32s, Int64s, UInt64s
-from contagraph.kernels.risk.network import Int16s, Network
+from contagraph.kernels.risk.network import KINDS, SETTINGS, Network
 from contagraph.kernels.risk.rooms import Rooms
 
 NO_ROOM = -1
-RATE, SHARE, DOSE_TAKEN = range(3)  # places in State.values
+
+# Places in State.values. RATE and EXPONENT are each followed by those of the other settings.
+SHARE, BREADTH, RATE_SCALE, RATE = range(4)
+EXPONENT = RATE + SETTINGS
+VALUES = EXPONENT + SETTINGS
 
 
 class Evidence(NamedTuple):
@@ -27,14 +32,18 @@ class Evidence(NamedTuple):
 
 
 class Priors(NamedTuple):
-    """Gamma priors as shape and rate, and a beta prior. A shape of 0 fixes the parameter."""
+    """`first` and `second` are the two parameters of the prior of each of State.values.
 
-    rate_shape: float
-    rate_rate: float
-    share_reported: float
-    share_hidden: float
-    outside_shape: Float64s  # by period
-    outside_rate: float  # of the number of infections from outside in a period
+    The share and the breadth are beta. A rate is gamma with shape `first` and the rate scale as
+    its inverse scale, which is itself gamma, so that a setting with little data borrows from the
+    others. An exponent is normal, by mean and standard deviation.
+    """
+
+    learned: Bools
+    first: Float64s
+    second: Float64s
+    outside_shape: Float64s  # gamma, by period; 0 leaves that period's hazard as it is
+    outside_rate: float  # gamma, of the number of infections from outside in a period
 
 
 class Model(NamedTuple):
@@ -43,33 +52,43 @@ class Model(NamedTuple):
     evidence: Evidence
     priors: Priors
     people: Int32s  # those whose infection is in question
-    profile: Float64s  # infectiousness by steps since infection; 0 at 0, and from `reach` on
+    # Infectiousness by steps since infection, 0 at 0 and from `reach` on, is a blend of two:
+    narrow: Float64s
+    broad: Float64s
     reach: int
     strengths: Float64s  # equally likely values of a person's own infectiousness
+    size_of_kind: Float64s  # a kind's rate is its setting's times exp(exponent * size)
     period: Int32s  # of each step; the hazard from outside is learned for each period
     outside_shape: Float64s  # each step's part of its period's hazard from outside
 
 
 class State(NamedTuple):
-    """One draw of everything unknown, with the running sums that make a visit local.
+    """One draw of everything unknown.
 
     Two things are drawn beside the infection step, because the likelihood then factorises:
     `moment`, how far into the step the infection came, and `room`, where it came, if in one.
     """
 
-    onset: Int16s  # the number of steps means never
+    onset: NDArray[np.int16]  # the number of steps means never
     strength: Float32s
     moment: Float32s
     room: Int32s
-    force: Float64s  # on an infected person in their own step, over arcs, before the rate
-    pull: Float32s  # all force from unreported people; it only steers the visits
-    room_force: Float64s
-    room_open: Float64s  # the sum of `taken` over those in the room who can still be infected
-    room_cases: Int32s
     values: Float64s
     outside: Float64s  # the hazard from outside in each step
-    open_people: Float64s  # how many could be infected in each step, as of the last census
     random: UInt64s
+
+
+class Sums(NamedTuple):
+    """What follows from a state, kept up to date so that a visit stays local."""
+
+    rates: Float64s  # by kind
+    profile: Float64s
+    force: Float64s  # on an infected person in their own step, over arcs
+    pull: Float32s  # all force from unreported people; it only steers the visits
+    steering: Float64s  # the fixed rates, by kind, in which pull is reckoned
+    room_force: Float64s  # before the room's rate
+    room_open: Float64s  # the sum of `taken` over those in the room who can still be infected
+    room_cases: Int32s
 
 
 class Scratch(NamedTuple):
@@ -77,8 +96,8 @@ class Scratch(NamedTuple):
 
     arc_force: Float64s
     force: Float64s
-    open_dose: Float64s  # the dose that they give to people not yet infected
-    load: Float64s  # by infection step: that dose, weighed by their infectiousness
+    open_force: Float64s  # what they would exert, at an infectiousness of 1, on the uninfected
+    load: Float64s  # by infection step: that force, weighed by their infectiousness
     hazard: Float64s
     exponent: Float64s
     gain: Float64s
@@ -91,24 +110,31 @@ class Scratch(NamedTuple):
     child_rest: Float64s  # the hazard that explains the infection without them
 
 
-def empty_state(model: Model, rate: float, share: float, outside: Float64s, seed: int) -> State:
+def empty_state(model: Model, values: Float64s, outside: Float64s, seed: int) -> State:
     """A state in which nobody is infected."""
-    size, steps = model.arcs.given_by_step.shape
-    rooms = len(model.rooms.room_step)
+    size = len(model.evidence.row)
     return State(
-        onset=np.full(size, steps, np.int16),
+        onset=np.full(size, len(model.period), np.int16),
         strength=np.ones(size, np.float32),
         moment=np.zeros(size, np.float32),
         room=np.full(size, NO_ROOM, np.int32),
+        values=np.array(values, np.float64),
+        outside=np.array(outside, np.float64),
+        random=np.array([seed], np.uint64),
+    )
+
+
+def blank_sums(model: Model, steering: Float64s) -> Sums:
+    size, rooms = len(model.evidence.row), len(model.rooms.room_step)
+    return Sums(
+        rates=np.zeros(KINDS),
+        profile=np.zeros_like(model.narrow),
         force=np.zeros(size),
         pull=np.zeros(size, np.float32),
+        steering=steering,
         room_force=np.zeros(rooms),
-        room_open=np.bincount(model.rooms.room, model.rooms.taken, rooms).astype(np.float64),
+        room_open=model.rooms.room_taken.copy(),
         room_cases=np.zeros(rooms, np.int32),
-        values=np.array([rate, share, 0.0]),
-        outside=np.array(outside, np.float64),
-        open_people=np.zeros(steps),
-        random=np.array([seed], np.uint64),
     )
 
 

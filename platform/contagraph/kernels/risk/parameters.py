@@ -1,68 +1,109 @@
-"""Draws the transmission rate, the hazard from outside and the reported share."""
+"""Draws the parameters, given a census in which every infection has its cause.
+
+The rates and the hazards from outside are then conjugate. The rest are bounded numbers, drawn by
+slice sampling with shrinkage (Neal, "Slice sampling"), which needs no step size.
+"""
 
 import math
 
-from contagraph.kernels.jit import Bools, Int32s
-from contagraph.kernels.risk.model import DOSE_TAKEN, NO_ROOM, RATE, SHARE, Model, State
+from contagraph.kernels.jit import Int32s
+from contagraph.kernels.risk.census import HIDDEN, IMPORTED, Census, force_over_arcs
+from contagraph.kernels.risk.conditional import emission
+from contagraph.kernels.risk.model import (
+    BREADTH,
+    EXPONENT,
+    RATE,
+    RATE_SCALE,
+    SHARE,
+    VALUES,
+    Model,
+    State,
+    Sums,
+)
+from contagraph.kernels.risk.network import BANDS, KINDS, SETTINGS
 from contagraph.kernels.risk.numerics import chance, gamma, lean
 
-INFECTIONS, HIDDEN, IMPORTED = range(3)  # rows of a sweep's counts by step
+EXPONENTS = (-1.25, 0.5)  # -1 makes the dose, or the crowd, count for nothing
 _LEAST_HAZARD = 1e-14
 
 
 @lean
-def take_census(model: Model, state: State, counts: Int32s, imported: Bools) -> int:
-    """Count the infections by step, and draw which came from outside.
+def draw_parameters(model: Model, state: State, sums: Sums, census: Census) -> None:
+    priors, values = model.priors, state.values
+    for kind in range(KINDS):
+        narrow = broad = 0.0
+        for age in range(1, model.reach):
+            narrow += census.dose[kind, age] * model.narrow[age]
+            broad += census.dose[kind, age] * model.broad[age]
+        census.under_profile[0, kind], census.under_profile[1, kind] = narrow, broad
 
-    Returns how many reports are of a true infection, which is drawn too.
-    """
-    steps, rate, share = len(model.period), state.values[RATE], state.values[SHARE]
-    evidence = model.evidence
-    true_reports = 0
-    for step in range(steps):
-        state.open_people[step] = 0
-    for person in range(len(state.onset)):
-        onset = state.onset[person]
-        if onset == steps:
-            continue
-        counts[INFECTIONS, onset] += 1
-        state.open_people[onset] += state.moment[person]
-        outside = state.outside[onset]
-        hazard = outside + rate * max(state.force[person], 0)
-        imported[person] = state.room[person] == NO_ROOM and chance(state.random) * hazard < outside
-        counts[IMPORTED, onset] += imported[person]
-        if evidence.reported[person]:
-            row = evidence.row[person]
-            true = share * evidence.slope[row, onset]
-            true_reports += chance(state.random) * (true + evidence.base[row, onset]) < true
-        else:
-            counts[HIDDEN, onset] += 1
-    remaining = len(model.people)
-    for step in range(steps):
-        remaining -= counts[INFECTIONS, step]
-        state.open_people[step] += remaining
-    return true_reports
+    for place in range(VALUES):
+        if priors.learned[place] and (place in (SHARE, BREADTH) or place >= EXPONENT):
+            _slice(model, state, sums, census, place)
+    scale_shape, scale_rate = priors.first[RATE_SCALE], priors.second[RATE_SCALE]
+    for setting in range(SETTINGS):
+        if priors.learned[RATE + setting]:
+            shape, dose, _ = _of_setting(model, state, census, setting, values[EXPONENT + setting])
+            values[RATE + setting] = gamma(state.random, shape) / dose
+            scale_shape += priors.first[RATE + setting]
+            scale_rate += values[RATE + setting]
+    if priors.learned[RATE_SCALE]:
+        values[RATE_SCALE] = gamma(state.random, scale_shape) / scale_rate
+    _draw_outside(model, state, census)
 
 
 @lean
-def draw_rates(model: Model, state: State, counts: Int32s) -> None:
-    """Both are conjugate, once each infection has been put down to contacts or to outside."""
-    steps, priors, people = len(model.period), model.priors, len(model.people)
-    by_contact = 0
-    for step in range(steps):
-        by_contact += counts[INFECTIONS, step] - counts[IMPORTED, step]
-    if priors.rate_shape > 0:
-        dose = priors.rate_rate + max(state.values[DOSE_TAKEN], 0)
-        state.values[RATE] = gamma(state.random, priors.rate_shape + by_contact) / dose
+def apply_parameters(model: Model, state: State, sums: Sums, infected: Int32s) -> None:
+    """Work out again the sums that depend on them, which also clears any rounding."""
+    values, rooms = state.values, model.rooms
+    for kind in range(KINDS):
+        setting = kind // BANDS
+        bend = math.exp(values[EXPONENT + setting] * model.size_of_kind[kind])
+        sums.rates[kind] = values[RATE + setting] * bend
+    for age in range(model.reach):
+        sums.profile[age] = _blend(model.narrow[age], model.broad[age], values[BREADTH])
+    for room in range(len(sums.room_force)):
+        sums.room_force[room] = 0
+    for person in infected:
+        sums.force[person] = force_over_arcs(model, state, sums, person, math.inf)[0]
+        for stay in range(rooms.offsets[person], rooms.offsets[person + 1]):
+            room = rooms.room[stay]
+            shed = emission(sums.profile, state.onset[person], rooms.room_step[room])
+            sums.room_force[room] += shed * state.strength[person] * rooms.given[stay]
 
+
+@lean
+def _blend(narrow: float, broad: float, breadth: float) -> float:
+    return narrow + breadth * (broad - narrow)
+
+
+@lean
+def _of_setting(
+    model: Model, state: State, census: Census, setting: int, exponent: float
+) -> tuple[float, float, float]:
+    """The shape and inverse scale of its rate's conditional, and its infections' summed size."""
+    shape, dose, size = model.priors.first[RATE + setting], state.values[RATE_SCALE], 0.0
+    for kind in range(setting * BANDS, (setting + 1) * BANDS):
+        narrow, broad = census.under_profile[0, kind], census.under_profile[1, kind]
+        if broad > 0:
+            given = _blend(narrow, broad, state.values[BREADTH])
+            dose += given * math.exp(exponent * model.size_of_kind[kind])
+            shape += census.by_kind[kind]
+            size += census.by_kind[kind] * model.size_of_kind[kind]
+    return shape, dose, size
+
+
+@lean
+def _draw_outside(model: Model, state: State, census: Census) -> None:
+    priors, steps = model.priors, len(model.period)
     for period in range(len(priors.outside_shape)):
-        shape, exposure = priors.outside_shape[period], priors.outside_rate * people
+        shape, exposure = priors.outside_shape[period], priors.outside_rate * len(model.people)
         if shape == 0:
             continue
         for step in range(steps):
             if model.period[step] == period:
-                shape += counts[IMPORTED, step]
-                exposure += model.outside_shape[step] * state.open_people[step]
+                shape += census.counts[IMPORTED, step]
+                exposure += model.outside_shape[step] * census.open_people[step]
         hazard = max(gamma(state.random, shape) / exposure, _LEAST_HAZARD)
         for step in range(steps):
             if model.period[step] == period:
@@ -70,29 +111,47 @@ def draw_rates(model: Model, state: State, counts: Int32s) -> None:
 
 
 @lean
-def draw_share(model: Model, state: State, counts: Int32s, true_reports: int) -> None:
-    """Slice sampling with shrinkage (Neal, "Slice sampling").
-
-    The share is not conjugate, since a recent infection may yet be reported.
-    """
-    if model.priors.share_reported == 0:
-        return
-    now = state.values[SHARE]
-    level = _log_density(model, counts, true_reports, now) + math.log(1 - chance(state.random))
-    low, high = 0.0, 1.0
+def _slice(model: Model, state: State, sums: Sums, census: Census, place: int) -> None:
+    now = tried = state.values[place]
+    low, high = EXPONENTS if place >= EXPONENT else (0.0, 1.0)
+    level = math.inf
     while high - low > 1e-12:
-        share = low + (high - low) * chance(state.random)
-        if _log_density(model, counts, true_reports, share) >= level:
-            state.values[SHARE] = share
+        density = _log_density(model, state, sums, census, place, tried)
+        if level == math.inf:
+            level = density + math.log(1 - chance(state.random))
+        elif density >= level:
+            state.values[place] = tried
             return
-        low, high = (share, high) if share < now else (low, share)
+        else:
+            low, high = (tried, high) if tried < now else (low, tried)
+        tried = low + (high - low) * chance(state.random)
 
 
 @lean
-def _log_density(model: Model, counts: Int32s, true_reports: int, share: float) -> float:
-    density = (model.priors.share_reported + true_reports - 1) * math.log(share)
-    density += (model.priors.share_hidden - 1) * math.log1p(-share)
-    for step in range(len(model.period)):
-        if counts[HIDDEN, step]:
-            density += counts[HIDDEN, step] * math.log1p(-share * model.evidence.seen[step])
+def _log_density(
+    model: Model, state: State, sums: Sums, census: Census, place: int, value: float
+) -> float:
+    first, second = model.priors.first[place], model.priors.second[place]
+    if place >= EXPONENT:
+        # The setting's rate is integrated out, and drawn afterwards.
+        shape, dose, size = _of_setting(model, state, census, place - EXPONENT, value)
+        distance = (value - first) / second
+        return float(value * size - shape * math.log(dose) - distance * distance / 2)
+
+    density = (first - 1) * math.log(value) + (second - 1) * math.log1p(-value)
+    if place == SHARE:
+        # It is not conjugate, since a recent infection may yet be reported.
+        density += census.true_reports[0] * math.log(value)
+        for step in range(len(model.period)):
+            if census.counts[HIDDEN, step]:
+                silent = 1 - value * model.evidence.seen[step]
+                density += census.counts[HIDDEN, step] * math.log(silent)
+    else:
+        for age in range(1, model.reach):
+            if census.by_age[age]:
+                shed = _blend(model.narrow[age], model.broad[age], value)
+                density += census.by_age[age] * math.log(shed)
+        for kind in range(KINDS):
+            narrow, broad = census.under_profile[0, kind], census.under_profile[1, kind]
+            density -= sums.rates[kind] * _blend(narrow, broad, value)
     return float(density)

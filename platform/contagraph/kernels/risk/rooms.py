@@ -14,8 +14,10 @@ import numpy as np
 from contagraph.kernels.arcs import Arcs
 from contagraph.kernels.groups import Groups
 from contagraph.kernels.jit import Bools, Float32s, Float64s, Int32s, Int64s
+from contagraph.kernels.risk.network import BANDS, VISITS
 
 LARGEST_PAIRED = 16
+_SMALL_CROWD = 8
 _SLICES_PER_STAY = 2
 
 
@@ -27,6 +29,8 @@ class Rooms(NamedTuple):
     given: Float32s
     taken: Float32s
     room_step: Int32s
+    room_kind: Int32s
+    room_taken: Float64s  # the sum over its stays
 
 
 class _Seats(NamedTuple):
@@ -76,12 +80,19 @@ def seat_crowds(groups: Groups, included: Bools, lead: int) -> Rooms:
     stays, stay = np.unique(
         groups.person[member].astype(np.int64) * count + room, return_inverse=True
     )
+    room = (stays % count).astype(np.int32)
+    taken = np.bincount(stay, taken).astype(np.float32)
+    room_taken = np.bincount(room, taken, len(rooms)).astype(np.float64)
+    # `taken` is the part of the room's time that someone is there, so its sum is the mean crowd.
+    band = np.rint(np.log2(np.maximum(room_taken / _SMALL_CROWD, 1)))
     return Rooms(
         offsets=np.searchsorted(stays, np.arange(len(included) + 1) * count),
-        room=(stays % count).astype(np.int32),
+        room=room,
         given=np.bincount(stay, given).astype(np.float32),
-        taken=np.bincount(stay, taken).astype(np.float32),
+        taken=taken,
         room_step=(groups.step[rooms // width] + lead).astype(np.int32),
+        room_kind=(VISITS * BANDS + band).astype(np.int32),
+        room_taken=room_taken,
     )
 
 

@@ -50,7 +50,7 @@ result(
     "risk_parameters",
     "risk",
     "What was learned from the data, and how well the chains agree on it.",
-    text("parameter", "hidden_cases, reported_share, sources or transmission_rate."),
+    text("parameter", "Such as hidden_cases, sources, reported_share or contact_rate."),
     number("estimate", "The posterior mean."),
     number("low", "The lower end of the 90% interval."),
     number("high", "The upper end of the 90% interval."),
