@@ -18,8 +18,12 @@ if TYPE_CHECKING:
 
     from contagraph.graph.settings import Neo4jSettings
     from contagraph.graph.sync import SyncResult
-    from contagraph.store.loading import LoadResult
+    from contagraph.store.erasing import EraseResult
+    from contagraph.store.exporting import ExportResult
+    from contagraph.store.ingest import LoadResult
     from contagraph.store.runs import Result
+    from contagraph.store.sources import PullResult
+    from contagraph.store.undo import UndoResult
 
 Returned = TypeVar("Returned")
 
@@ -70,12 +74,13 @@ class Database:
             self._store.on_commit = self._follow
 
     load: _Method[LoadResult] = _Method("store.loading")
-    pull_sormas: _Method[Any] = _Method("store.pulling")
-    pull_godata: _Method[Any] = _Method("store.pulling")
-    undo: _Method[Any] = _Method("store.undo")
+    pull_sormas: _Method[PullResult] = _Method("store.pulling")
+    pull_godata: _Method[PullResult] = _Method("store.pulling")
+    forget_source: _Method[int] = _Method("store.pulling")
+    undo: _Method[UndoResult] = _Method("store.undo")
     check: _Method[pa.Table] = _Method("store.checks")
-    erase: _Method[Any] = _Method("store.erasing")
-    export: _Method[Any] = _Method("store.exporting")
+    erase: _Method[EraseResult] = _Method("store.erasing")
+    export: _Method[ExportResult] = _Method("store.exporting")
     publish: _Method[Path] = _Method("store.snapshot")
     report: _Method[Path] = _Method("report.writing")
 

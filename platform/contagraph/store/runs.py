@@ -89,6 +89,20 @@ def fingerprint(store: Store, analysis: str, options: Mapping[str, Any]) -> str:
     return hashlib.sha256(to_json([__version__, analysis, options, inputs]).encode()).hexdigest()
 
 
+def standing_run(
+    store: Store, analysis: str, outbreak: str, fingerprint: str, followed_by: int = 0
+) -> int | None:
+    """The latest run, or the one `followed_by` places before it, if it has this fingerprint."""
+    found: int | None = store.value(
+        """SELECT run_id FROM (
+            FROM _runs WHERE analysis = ? AND outbreak = ? AND status = 'succeeded'
+            ORDER BY run_id DESC LIMIT 1 OFFSET ?
+        ) WHERE fingerprint = ?""",
+        [analysis, outbreak, followed_by, fingerprint],
+    )
+    return found
+
+
 def prune_runs(store: Store, keep: int) -> int:
     """Delete all but the last `keep` successful runs of each analysis and outbreak."""
     from contagraph.store.schema import whole_schema
