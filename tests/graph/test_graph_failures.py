@@ -8,9 +8,11 @@ import pytest
 from graph_reference import assert_copied, load, load_village, random_contacts, save_tree
 
 from contagraph.errors import GraphBehindError
-from contagraph.graph import batches
+from contagraph.graph import batches, results
+from contagraph.graph.batches import Statement
 from contagraph.graph.connection import GraphError
 from contagraph.graph.state import Copy
+from contagraph.graph.sync import SyncResult
 
 
 def after_each_commit(monkeypatch, happen):
@@ -75,6 +77,26 @@ def test_a_limit_that_changes_while_it_is_half_applied(db, neo4j, sync, small_ba
         assert_copied(db, neo4j, newest - timedelta(final))
 
 
+def test_links_return_with_someone_who_was_removed_by_a_sync_that_died(
+    db, neo4j, sync, monkeypatch
+):
+    def die(progress, deleted):
+        raise GraphError("lost")
+
+    load_village(db)
+    ada = load(db, "people", [{"person": "ada"}])
+    save_tree(db, {"p1": None, "ada": "p1"})
+    sync(db)
+    db.undo(ada)
+    with monkeypatch.context() as patch, pytest.raises(GraphBehindError):
+        after_each_commit(patch, die)
+        sync(db)
+    assert neo4j.query("MATCH ()-[i:INFECTED]->() RETURN i") == []
+    load(db, "people", [{"person": "ada"}])
+    sync(db)
+    assert_copied(db, neo4j)
+
+
 def test_neo4j_killed_in_mid_sync_loses_nothing(db, neo4j, sync, monkeypatch):
     monkeypatch.setattr(batches, "BATCH_ROWS", 100)
     load(db, "contacts", random_contacts(0, 3000, people=200))
@@ -104,6 +126,29 @@ def test_a_sync_stops_when_another_gets_in_between(db, neo4j, sync, monkeypatch)
     with pytest.raises(GraphBehindError, match="Another sync"):
         sync(db)
     assert neo4j.query("MATCH (n:Person) RETURN n") == []
+
+
+def test_results_too_large_for_neo4j_hold_up_nothing_else(db, neo4j, sync, monkeypatch):
+    swap = results._swap
+
+    def too_large(*arguments):
+        yield from swap(*arguments)
+        yield Statement("UNWIND range(1, 2000) AS n RETURN collect($text)", {"text": "x" * 10**6})
+
+    load_village(db)
+    old = save_tree(db, {"p1": None, "p2": "p1"})
+    sync(db)
+    load_village(db, seed=1)
+    save_tree(db, {"p3": None, "p4": "p3"})
+    with (
+        monkeypatch.context() as patch,
+        pytest.raises(GraphBehindError, match="reconstruct do not"),
+    ):
+        patch.setattr(results, "_swap", too_large)
+        sync(db)
+    assert neo4j.query("MATCH ()-[i:INFECTED]->() RETURN i.run_id AS run") == [{"run": old}]
+    assert sync(db) == SyncResult(analyses=1)
+    assert_copied(db, neo4j)
 
 
 @pytest.fixture

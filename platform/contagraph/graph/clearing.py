@@ -44,7 +44,8 @@ def clear(copy: Copy) -> None:
             if label in ("Person", "Venue"):
                 statements.append(strip(copy.store, label, [key for key, stays in rows if stays]))
             copy.commit(statements, {})
-    copy.commit([], {"clearing": None, "removal": copy.store.counter("removal")})
+    last_removal = copy.store.value("SELECT max(removal) FROM _removed")
+    copy.commit([], {"clearing": None, "removal": last_removal})
 
 
 def _nodes(copy: Copy, label: str) -> pa.Table:

@@ -11,6 +11,8 @@ from neo4j import exceptions
 from contagraph.errors import ContagraphError
 from contagraph.graph.settings import Neo4jSettings
 
+MORE_MEMORY = "Raise its server.memory.heap.max_size."
+
 _CONNECT_TIMEOUT_S = 10
 # With no host the driver would pick one by itself.
 _BOLT_ADDRESS = re.compile(r"(bolt|neo4j)(\+s|\+ssc)?://[^:/?]")
@@ -55,6 +57,10 @@ def connected(settings: Neo4jSettings, *, notices: bool = False) -> Iterator[neo
         raise GraphError(_explain(error, settings)) from None
 
 
+def is_out_of_memory(error: exceptions.Neo4jError) -> bool:
+    return "OutOfMemory" in error.code or "MemoryLimit" in error.code
+
+
 def _explain(error: Exception, settings: Neo4jSettings) -> str:
     server = f"Neo4j at {settings.uri.partition('?')[0]}"
     if isinstance(error, exceptions.AuthError):
@@ -62,8 +68,8 @@ def _explain(error: Exception, settings: Neo4jSettings) -> str:
     if not isinstance(error, exceptions.Neo4jError):
         cause = str(error).strip().splitlines()[-1].rstrip(".")
         return f"{server} cannot be reached ({cause})."
-    if "OutOfMemory" in error.code or "MemoryLimit" in error.code:
-        return f"{server} ran out of memory. Raise its server.memory.heap.max_size."
+    if is_out_of_memory(error):
+        return f"{server} ran out of memory. {MORE_MEMORY}"
     if error.code.endswith("DatabaseNotFound"):
         return f'{server} has no database "{settings.database}". Check NEO4J_DATABASE.'
     return f"{server} answered: {error.message}"

@@ -6,7 +6,6 @@ import pyarrow.compute as pc
 from contagraph.graph.batches import Statement, batches
 from contagraph.graph.meetings import CONTACTS, VISITS, delete
 from contagraph.graph.nodes import each_of, label_cases, retire
-from contagraph.graph.results import results_are_stale
 from contagraph.graph.state import Copy
 
 # A person or venue that has been loaded again since keeps its node.
@@ -33,7 +32,7 @@ def apply_removals(copy: Copy) -> None:
         for kind, label in (("people", "Person"), ("venues", "Venue")):
             if rows := _of_kind(batch, kind):
                 statements += retire(copy.store, label, rows["id"].unique().to_pylist())
-                progress |= results_are_stale(copy)
+                progress["nodes_removed"] = True
         copy.commit(statements, progress)
         copy.tally("removed", len(batch))
 
@@ -58,7 +57,7 @@ def apply_erasures(copy: Copy) -> None:
         if erased:
             statements += _erase(label, erased)
             copy.tally("removed", len(erased))
-    copy.commit(statements, {"erased": digest} | (results_are_stale(copy) if statements else {}))
+    copy.commit(statements, {"erased": digest})
 
 
 def _erase(label: str, people: list[str]) -> list[Statement]:

@@ -11,8 +11,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import pyarrow as pa
+from neo4j.exceptions import Neo4jError
 
 from contagraph.graph.batches import EACH_ROW, Statement, batches, columns, find, property_map
+from contagraph.graph.connection import is_out_of_memory
 from contagraph.graph.nodes import RUN_COLUMNS, property_names, retire
 from contagraph.graph.projections import Link, Mark, Projection, Properties, all_projections
 from contagraph.graph.state import Copy
@@ -35,37 +37,54 @@ class _Analysis(NamedTuple):
     """The run that is shown for each outbreak."""
 
 
-def copy_results(copy: Copy) -> None:
+def copy_results(copy: Copy) -> list[str]:
+    """Returns the analyses too large for Neo4j's memory, which must not hold up the others."""
     names = {name.removeprefix(_SENT) for name in copy.state if name.startswith(_SENT)}
     names |= {name for (name,) in copy.store.rows("SELECT DISTINCT analysis FROM _runs")}
+    too_large = []
     for name in sorted(names):
-        analysis = _describe(copy.store, name)
-        sent = json.loads(copy.state.get(_SENT + name, "{}"))
-        wanted = _digests(copy.store, analysis)
-        changed = {part for part in sent | wanted if sent.get(part) != wanted.get(part)}
-        if not changed:
-            continue
-        in_graph = copy.read(
-            "MATCH (n:Run {analysis: $name}) WHERE n._contagraph IS NOT NULL RETURN n._contagraph",
-            name=name,
-        )
-        progress = {
-            _SENT + name: json.dumps(wanted) if wanted else None,
-            "results_version": copy.state.get("results_version", 0) + 1,
-        }
-        copy.commit(
-            partial(_swap, copy.store, analysis, changed, [n for (n,) in in_graph]), progress
-        )
-        copy.tally("analyses", 1)
+        try:
+            _copy_analysis(copy, _describe(copy.store, name))
+        except Neo4jError as error:
+            if not is_out_of_memory(error):
+                raise
+            too_large.append(name)
+    if copy.state.get("nodes_removed") and not too_large:
+        copy.commit([], {"nodes_removed": None})
+    return too_large
 
 
-def results_are_stale(copy: Copy) -> dict[str, Any]:
-    """Progress that makes the next `copy_results` write all again, since a node took links away."""
-    return {
-        name: json.dumps(dict.fromkeys(json.loads(sent), "stale"))
-        for name, sent in copy.state.items()
-        if name.startswith(_SENT)
+def _copy_analysis(copy: Copy, analysis: _Analysis) -> None:
+    sent = json.loads(copy.state.get(_SENT + analysis.name, "{}"))
+    wanted = _digests(copy.store, analysis)
+    changed = {part for part in sent | wanted if sent.get(part) != wanted.get(part)}
+    if not changed:
+        return
+    runs_in_graph = copy.read(
+        "MATCH (n:Run {analysis: $name}) WHERE n._contagraph IS NOT NULL "
+        "RETURN collect(n._contagraph)",
+        name=analysis.name,
+    )[0][0]
+    progress = {
+        _SENT + analysis.name: json.dumps(wanted) if wanted else None,
+        "results_version": copy.state.get("results_version", 0) + 1,
     }
+    copy.commit(partial(_swap, copy.store, analysis, changed, runs_in_graph), progress)
+    copy.tally("analyses", 1)
+
+
+def distrust_results(copy: Copy) -> None:
+    """Have all results written again if the last sync removed nodes and did not get as far as them.
+
+    A node takes its links with it. Should its person be back by now, no digest would show the loss.
+    """
+    if copy.state.get("nodes_removed"):
+        stale = {
+            name: json.dumps(dict.fromkeys(json.loads(sent), "stale"))
+            for name, sent in copy.state.items()
+            if name.startswith(_SENT)
+        }
+        copy.commit([], stale | {"nodes_removed": None})
 
 
 def _describe(store: Store, name: str) -> _Analysis:

@@ -7,11 +7,11 @@ from tqdm import tqdm
 
 from contagraph.errors import GraphBehindError
 from contagraph.graph.clearing import clear
-from contagraph.graph.connection import GraphError, connected
+from contagraph.graph.connection import MORE_MEMORY, GraphError, connected
 from contagraph.graph.inputs import copy_people, copy_reports, copy_venues
 from contagraph.graph.meetings import copy_meetings
 from contagraph.graph.removals import apply_erasures, apply_removals
-from contagraph.graph.results import copy_results
+from contagraph.graph.results import copy_results, distrust_results
 from contagraph.graph.settings import Neo4jSettings
 from contagraph.graph.state import Copy
 from contagraph.store.store import Store
@@ -72,13 +72,19 @@ def sync(
             apply_erasures(copy)
             if copy.state.get("clearing"):
                 clear(copy)
+            distrust_results(copy)
             apply_removals(copy)
             copy_people(copy)
             copy_venues(copy)
             copy_reports(copy)
             # Before the contacts, which can take far longer and which fewer people wait for.
-            copy_results(copy)
+            too_large = copy_results(copy)
             copy_meetings(copy)
+        if too_large:
+            raise GraphError(
+                f"The new results of {', '.join(too_large)} do not fit in Neo4j's memory, so it "
+                f"still shows the old ones. {MORE_MEMORY}"
+            )
     except GraphError as error:
         raise GraphBehindError(
             f"{error}\nEverything is saved in {store.path}, "
