@@ -3,6 +3,7 @@
 import fnmatch
 import glob
 import gzip
+import os
 import shutil
 import sys
 import zipfile
@@ -22,6 +23,7 @@ from contagraph_loaders.formats.delimited import DelimitedText
 from contagraph_loaders.formats.documents import Documents, looks_like_json
 from contagraph_loaders.formats.raw import RawTable
 from contagraph_loaders.formats.typed import open_parquet
+from contagraph_loaders.mapping import expected_names
 from contagraph_loaders.options import LoadOptions
 from contagraph_loaders.sql import Scratch
 
@@ -55,10 +57,10 @@ def find_files(scratch: Scratch, source: str) -> list[File]:
         if path.is_dir():
             raise LoadError(f"{source} is a folder. Name a file, or a pattern: '{path / '*.csv'}'.")
         if path.is_file():
-            return [File(path, source, _printable(path))]
+            return [_file(scratch, path)]
         if path.exists():  # A pipe can be read only once.
             with path.open("rb") as pipe:
-                return [File(_spool(scratch, pipe), source, _printable(path))]
+                return [File(_spool(scratch, pipe), source, source)]
         found = [Path(name) for name in sorted(glob.glob(str(path), recursive=True))]
     # Excel keeps a lock file "~$name" beside a workbook that is open.
     found = [each for each in found if each.is_file() and not each.name.startswith("~$")]
@@ -68,7 +70,7 @@ def find_files(scratch: Scratch, source: str) -> list[File]:
             if glob.has_magic(source)
             else f"There is no file {source}."
         )
-    return [File(each, str(each), _printable(each)) for each in found]
+    return [_file(scratch, each) for each in found]
 
 
 def open_file(scratch: Scratch, kind: str, file: File, options: LoadOptions) -> RawTable:
@@ -89,8 +91,8 @@ def open_file(scratch: Scratch, kind: str, file: File, options: LoadOptions) -> 
             return Sheet(scratch, kind, path, label, options)
         _refuse_other_formats(start, label)
         text = decode(scratch, path, label, options.encoding)
-        if looks_like_json(text.path):
-            return Documents(scratch, text, label)
+        if looks_like_json(text.path, label):
+            return Documents(scratch, text, label, expected_names(kind, options))
         return DelimitedText(scratch, kind, text, label, options)
 
 
@@ -110,8 +112,12 @@ def readable(label: str) -> Iterator[None]:
         raise LoadError(f"{label} cannot be read: {str(error).splitlines()[0]}") from error
 
 
-def _printable(path: Path) -> str:
-    return str(path.absolute()).encode(errors="surrogateescape").decode(errors="replace")
+def _file(scratch: Scratch, path: Path) -> File:
+    label, source = (os.fsencode(each).decode(errors="replace") for each in (path, path.absolute()))
+    if source != str(path.absolute()):  # DuckDB takes only names that are Unicode.
+        (link := scratch.file()).symlink_to(path.absolute())
+        path = link
+    return File(path, label, source)
 
 
 def _start(path: Path) -> bytes:

@@ -82,6 +82,12 @@ def required(kind: str, options: LoadOptions) -> list[str]:
     return [field for field in fields.REQUIRED[kind] if field != "time" or not options.undated]
 
 
+def expected_names(kind: str, options: LoadOptions) -> list[str]:
+    """The least header that these options can read."""
+    named = {field: [field] for field in required(kind, options)} | _explicit(kind, options)
+    return list(dict.fromkeys(name for names in (*named.values(), options.keep) for name in names))
+
+
 def _explicit(kind: str, options: LoadOptions) -> dict[str, list[str]]:
     explicit = {}
     for given, names in options.map.items():
@@ -146,7 +152,10 @@ def _choose_ends(header: list[str], chosen: dict[str, list[int]]) -> dict[str, l
         raise LoadError(
             f"the two people could be {ways}. Choose with --map source=COLUMN --map target=COLUMN."
         )
-    return {"source": [s for s, _ in whole], "target": [t for _, t in whole]}
+    if whole:
+        return {"source": [whole[0][0]], "target": [whole[0][1]]}
+    # With one end found, the message need only ask for the other.
+    return {"source": pairs[0][0][:1], "target": pairs[0][1][:1]}
 
 
 def _undecided(field: str, names: list[str], kind: str) -> LoadError:

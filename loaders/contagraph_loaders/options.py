@@ -64,7 +64,7 @@ class LoadOptions(BaseModel):
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal["point", "comma"] | None = None
-    decimal_ids: Literal["keep", "whole"] | None = None
+    numeric_ids: Literal["keep", "whole"] | None = None
     missing: Names = list(MISSING_WORDS)
     skip_lines: Annotated[int, Field(ge=0)] = 0
     sheet: str | None = None

@@ -1,4 +1,4 @@
-"""Makes the row of each kind out of its fields' values, and names the rules that a row can break."""
+"""Makes a row out of its fields' values, and names the rules that it can break."""
 
 from typing import NamedTuple
 
@@ -57,25 +57,27 @@ def assemble(kind: str, mapping: Mapping, options: LoadOptions) -> str:
     return ", ".join(selected)
 
 
-def rules(kind: str, mapping: Mapping, options: LoadOptions) -> list[Rule]:
-    """What makes a row bad although each of its values can be read."""
+def required_rules(kind: str, mapping: Mapping, options: LoadOptions) -> list[Rule]:
     positions = mapping.positions
     needed = required(kind, options)
     # An empty result is a test still pending, not a positive one.
     needed += ["status"] * ("status" in positions)
     needed += ["outbreak"] * ("outbreak" in positions and options.outbreak is None)
-    found = [
+    return [
         Rule(f"{_first(mapping, field)} IS NULL", positions[field][0], f"the {field} is missing")
         for field in needed
     ]
-    if "end" in positions:
-        elapsed, at = _elapsed(mapping), positions["end"][0]
-        found.append(Rule(f"{elapsed} < 0", at, "the end is before the start"))
-        longest = QUANTITIES["duration_s"].most
-        found.append(
-            Rule(f"{elapsed} > {longest}", at, "the end is over 100 years after the start")
-        )
-    return found
+
+
+def end_rules(mapping: Mapping) -> list[Rule]:
+    if "end" not in mapping.positions:
+        return []
+    elapsed, at = _elapsed(mapping), mapping.positions["end"][0]
+    longest = QUANTITIES["duration_s"].most
+    return [
+        Rule(f"{elapsed} < 0", at, "the end is before the start"),
+        Rule(f"{elapsed} > {longest}", at, "the end is over 100 years after the start"),
+    ]
 
 
 def _first(mapping: Mapping, field: str) -> str:

@@ -5,7 +5,6 @@ value. If any value is not plain, the source is read again with care: each disti
 parsed once, and what a column leaves open, such as the order of day and month, is settled.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -13,20 +12,16 @@ import duckdb
 
 from contagraph_loaders import fields, rows
 from contagraph_loaders.errors import LoadError
+from contagraph_loaders.faults import Barred, Faults
 from contagraph_loaders.files import readable
 from contagraph_loaders.formats.raw import RawTable, as_text
 from contagraph_loaders.mapping import Mapping, map_columns
 from contagraph_loaders.options import LoadOptions
-from contagraph_loaders.sql import literal, literals
 from contagraph_loaders.values import numbers, times, words
-from contagraph_loaders.values.cells import Cells, is_missing, place, shown, trimmed
-
-Barred = Callable[[str], str]
-"""Gives the SQL condition that an id is of someone who may not be loaded."""
+from contagraph_loaders.values.cells import Cells, is_missing
 
 _TIMES = ("time", "end")
 _WORDS = ("status", "directed", "date_kind")
-_SHOWN_BAD_ROWS = 5
 
 
 @dataclass
@@ -69,12 +64,15 @@ def stage(
         mapping = map_columns(kind, header, options)
     except LoadError as error:
         raise LoadError(f"{raw.label}: {error}") from None
-    reading = _Reading(kind, raw, mapping, options, barred, record)
+    faults = Faults(kind, raw, mapping, options, barred)
+    reading = _Reading(kind, raw, mapping, options, faults, record)
     with readable(raw.label):
         staged = reading.plainly() or reading.carefully()
     staged.notes[:0] = [str(mapping), *raw.notes]
     if raw.guessed_encoding:
         staged.notes.append("The file is not UTF-8, and was read as cp1252.")
+    if kind == "reports" and "status" not in mapping.positions:
+        staged.notes.append("With no column for status, every report is positive.")
     for name in ("outbreak", "directed"):
         if getattr(options, name) and name in mapping.positions:
             staged.notes.append(f"--{name} holds only where the column for it is empty.")
@@ -87,7 +85,7 @@ class _Reading:
     raw: RawTable
     mapping: Mapping
     options: LoadOptions
-    barred: Barred | None
+    faults: Faults
     record: int | None
 
     @property
@@ -100,6 +98,10 @@ class _Reading:
         source = raw.quick(self.positions)
         if source is None or self.mapping.kept or "time_of_day" in self.mapping.positions:
             return None
+        timed = [at for name, at in rows.read_columns(self.mapping) if name in _TIMES]
+        local = any(times.is_wall_clock(raw, at, self.options) for at in timed)
+        if local and len(timed) > 1:
+            return None
         values, doubts = [], []
         for name, at in rows.read_columns(self.mapping):
             value = rows.value_name(name, at)
@@ -108,14 +110,17 @@ class _Reading:
             if raw.types[at] in ("DOUBLE", "FLOAT"):
                 empty += f" OR isnan(c{at})"
             doubts.append(f"{value} IS NULL AND NOT ({empty})")
-        doubts += [rule.broken for rule in rows.rules(self.kind, self.mapping, self.options)]
+        required = rows.required_rules(self.kind, self.mapping, self.options)
+        doubts += [rule.broken for rule in required + rows.end_rules(self.mapping)]
+        any_doubt = " OR ".join(f"({doubt})" for doubt in doubts)
         with suppress(duckdb.InvalidInputException):  # A malformed row.
             table = scratch.table(
-                f"SELECT {self._row()}, {' OR '.join(f'({doubt})' for doubt in doubts)} AS doubtful "
+                f"SELECT {self._row()}, {any_doubt} AS doubtful "
                 f"FROM (SELECT *, {', '.join(values)} FROM ({source}))"
             )
             count, doubtful = scratch.row(f"SELECT count(*), bool_or(doubtful) FROM {table}")
-            if not doubtful:
+            zone = self.options.timezone if local else None
+            if not doubtful and (zone is None or times.shift_to_utc(scratch, table, zone)):
                 staged = self._staged(table, count)
                 if self._has_plain_texts(staged):
                     staged.plain = True
@@ -140,10 +145,7 @@ class _Reading:
             if name in self.mapping.positions
         ]
         plain = words.is_plain_text("id", self.raw, self.options)
-        if names := self._header_cells():
-            plain += f" AND id NOT IN ({literals(names.values())})"
-        if self.barred:
-            plain += f" AND NOT {self.barred('id')}"
+        plain += f" AND NOT {self.faults.suspect_id('id')}"
         query = f"FROM ({' UNION ALL '.join(texts)}) WHERE NOT ({plain}) LIMIT 1"
         return not self.raw.scratch.rows(query)
 
@@ -159,18 +161,19 @@ class _Reading:
             f"LEFT JOIN {table} {name} ON {name}.text = cells.c{at}"
             for name, (at, table) in readings.items()
         )
-        faults = self._faults()
-        first_fault = " ".join(f"WHEN {rule.broken} THEN {n}" for n, rule in enumerate(faults))
+        last_line = f"(SELECT max(line) FROM {cells.table}) AS last_line"
         judged = scratch.table(
-            f"SELECT line, {self._row()}, CASE {first_fault} END::TINYINT AS fault, "
-            f"CASE fault {' '.join(f'WHEN {n} THEN {r.complaint}' for n, r in enumerate(faults))} "
-            f"END AS cause FROM (SELECT cells.*, {values} FROM {cells.table} cells {joins})"
+            f"""SELECT line, {self._row()}, fault, {self.faults.cause("fault")} AS cause
+            FROM (SELECT *, {self.faults.first()} AS fault
+                  FROM (SELECT cells.*, {last_line}, {values} FROM {cells.table} cells {joins}))"""
         )
-        rejects = scratch.table(self._rejects(judged, cells.table, faults))
-        scratch.drop(cells.table)
         count, rejected = scratch.row(f"SELECT count(*), count(fault) FROM {judged}")
-        if rejected and not self.options.skip_bad_rows:
-            self._refuse(rejects, count)
+        rejects = None
+        if rejected:
+            rejects = scratch.table(self.faults.rejects(judged, cells.table, self.record))
+            if not self.options.skip_bad_rows:
+                self.faults.refuse(rejects, count)
+        scratch.drop(cells.table)
         table = scratch.table(
             f"SELECT * EXCLUDE (line, fault, cause) FROM {judged} WHERE fault IS NULL ORDER BY line"
         )
@@ -222,84 +225,6 @@ class _Reading:
                 table = words.read_texts(cells, at, is_id=is_id, is_person=is_person)
             readings[rows.value_name(name, at)] = at, table
         return readings
-
-    def _faults(self) -> list[rows.Rule]:
-        """Every fault in order of precedence, with its complaint as SQL. The first is `barred`."""
-        columns = rows.read_columns(self.mapping)
-        barred = "false"
-        if self.barred:
-            # In a malformed row an id may have slipped into any column.
-            slipped = " OR ".join(self.barred(trimmed(f"c{at}")) for at in self.mapping.used)
-            ids = [rows.value_name(n, at) for n, at in columns if n in fields.PERSON_FIELDS]
-            barred = " OR ".join(
-                [*map(self.barred, ids), f"CASE WHEN flaw IS NOT NULL THEN {slipped} END"]
-            )
-        faults = [
-            rows.Rule(barred, -1, "'the row names someone who was erased'"),
-            rows.Rule("flaw IS NOT NULL", -1, "flaw"),
-        ]
-        if names := self._header_cells():
-            same = " AND ".join(f"trim(c{at}) = {literal(name)}" for at, name in names.items())
-            faults.append(rows.Rule(same, -1, "'the row repeats the header'"))
-        earlier_times: list[str] = []
-        for name, at in columns:
-            value = rows.value_name(name, at)
-            broken = f"{value}_problem IS NOT NULL"
-            if name == "time":  # A date that is not needed need not be right.
-                broken = " AND ".join([broken, *earlier_times])
-                earlier_times.append(f"{value} IS NULL")
-            faults.append(rows.Rule(broken, at, f"{shown(f'c{at}')} || ' ' || {value}_problem"))
-        for rule in rows.rules(self.kind, self.mapping, self.options):
-            complaint = literal(rule.complaint)
-            if rule.complaint.endswith("missing"):
-                cell = f"c{rule.position}"
-                complaint += (
-                    f" || CASE WHEN {trimmed(cell)} != '' THEN ' (' || {shown(cell)} || "
-                    "' stands for no value; see --missing)' ELSE '' END"
-                )
-            faults.append(rule._replace(complaint=complaint))
-        return faults
-
-    def _header_cells(self) -> dict[int, str]:
-        """The header's ids, by which to know it again where files were joined end to end."""
-        if not self.raw.separator or self.options.columns:
-            return {}
-        ids = [self.mapping.positions.get(name, []) for name in (*fields.PERSON_FIELDS, "venue")]
-        names = {at: self.raw.header[at] for places in ids for at in places}
-        return names if all(len(name) > 1 for name in names.values()) else {}
-
-    def _rejects(self, judged: str, cells: str, faults: list[rows.Rule]) -> str:
-        header = self.raw.header
-        columns = ", ".join(
-            "NULL" if rule.position < 0 else literal(header[rule.position]) for rule in faults
-        )
-        # Only what would have been loaded is kept: other columns may hold names and addresses.
-        pairs = ", ".join(f"{literal(header[at])}, left(c{at}, 1000)" for at in self.positions)
-        barred = "fault = 0"
-        if self.barred:
-            at_fault = ", ".join("NULL" if r.position < 0 else f"c{r.position}" for r in faults)
-            barred += f" OR coalesce({self.barred(f'trim(([{at_fault}])[fault + 1])')}, false)"
-        record = "NULL::VARCHAR" if self.record is None else shown(f"c{self.record}")
-        return f"""SELECT line, ([{columns}])[fault + 1]::VARCHAR AS "column", cause,
-                json_object({pairs})::VARCHAR AS "row", {barred} AS barred, {record} AS record
-            FROM {cells} JOIN (FROM {judged} WHERE fault IS NOT NULL) USING (line) ORDER BY line"""
-
-    def _refuse(self, rejects: str, count: int) -> None:
-        found = self.raw.scratch.rows(
-            f'SELECT line, "column", cause, count(*) OVER (), record FROM {rejects} '
-            f"WHERE NOT barred ORDER BY line LIMIT {_SHOWN_BAD_ROWS}"
-        )
-        if found:
-            lines = [
-                f"{place(self.raw, line, column, record)}: {cause}{'.' * (cause[-1] != '?')}"
-                for line, column, cause, _, record in found
-            ]
-            bad = found[0][3]
-            lines.append(
-                f"{bad:,} of {count:,} rows {'is' if bad == 1 else 'are'} bad; nothing was loaded. "
-                f"Fix {'it' if bad == 1 else 'them'}, or pass --skip-bad-rows."
-            )
-            raise LoadError("\n".join(lines))
 
     def _row(self) -> str:
         row = rows.assemble(self.kind, self.mapping, self.options)

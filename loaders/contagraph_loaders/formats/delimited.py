@@ -49,6 +49,7 @@ class DelimitedText(RawTable):
             self._skipped += len(rest) - len(list(dropwhile(_COMMENT.match, rest)))
         self.separator, self.layout, first = self._choose_reading(kind, separators, options)
         super().__init__(scratch, label, self.layout.header)
+        self.favours_commas = self.separator == ";"
         self.notes += grid.check_layout(kind, self.layout, first, label, options)
         if self._skipped > options.skip_lines and options.columns:
             self.notes.append(f"The rows start on line {first[0]}; what is above was not read.")
@@ -116,16 +117,17 @@ class DelimitedText(RawTable):
         if not readings:
             raise LoadError(f"{self.label} is empty.")
         if len(separators) > 1 and [reading[0] for reading in readings] == [" "]:
+            # It may also be one column, with spaces in its values.
             head = [(line, [" ".join(cells)]) for line, cells in head]
-            readings.insert(0, (",", grid.find_layout(kind, head, options), head[0]))
+            readings.append((",", grid.find_layout(kind, head, options), head[0]))
 
         def merit(reading: tuple[str, grid.Layout, grid.Record]) -> tuple[int, ...]:
             separator, layout, _ = reading
             # Spaces also occur inside names and titles, so they separate only as a last resort.
             if options.columns:
                 return (separator != " " or layout.least > 1, *layout.score)
-            fits, known = layout.score
-            return (fits, fits and separator != " ", known, separator != " ", layout.width)
+            fits, known, rows_as_wide = layout.score
+            return (fits, fits and separator != " ", known, separator != " ", rows_as_wide)
 
         return max(readings, key=merit)
 

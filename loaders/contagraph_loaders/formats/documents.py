@@ -12,7 +12,7 @@ import pyarrow as pa
 from contagraph_loaders import limits
 from contagraph_loaders.errors import LoadError
 from contagraph_loaders.formats.decoding import Decoded, chunks
-from contagraph_loaders.formats.raw import RawTable
+from contagraph_loaders.formats.raw import RawTable, marked_if_ambiguous
 from contagraph_loaders.sql import Scratch, literal, literals, path_literal
 
 _STRING_OR_TEXT = re.compile(r'"(?:[^"\\]++|\\.)*+"|[^\[\]{}"]+|"')
@@ -23,7 +23,8 @@ class Documents(RawTable):
     has_nulls = True
     has_numbers = True
 
-    def __init__(self, scratch: Scratch, text: Decoded, label: str) -> None:
+    def __init__(self, scratch: Scratch, text: Decoded, label: str, expected: list[str]) -> None:
+        """`expected` stands in for the header of an empty list."""
         super().__init__(scratch, label, [])
         self.guessed_encoding = text.guessed
         if _is_one_per_line(text.path):
@@ -42,7 +43,8 @@ class Documents(RawTable):
                 FROM ({records}))"""
         )
         self._check_depth()
-        paths = self._paths(())
+        is_empty = not scratch.rows(f"SELECT 1 FROM {self._table} LIMIT 1")
+        paths = [(name,) for name in expected] if is_empty else self._paths(())
         self._pointers = [_pointer(path) for path in paths]
         self.header = [".".join(path) for path in paths]
         self.types = ["VARCHAR"] * len(paths)
@@ -56,7 +58,8 @@ class Documents(RawTable):
         # The number 12.0 is the id 12; the text "12.0" stays as it is.
         texts = ", ".join(
             f"CASE WHEN suffix(cells[{place}], '.0') THEN cells[{place}][:-3] "
-            f"ELSE cells[{place}] ->> '$' END AS c{at}"
+            f"WHEN cells[{place}][1] IN ('\"', 'n') THEN cells[{place}] ->> '$' "
+            f"ELSE {marked_if_ambiguous(f'cells[{place}]')} END AS c{at}"
             for place, at in zip(places, positions, strict=True)
         )
         return f"""SELECT line, coalesce(flaw, CASE WHEN {nested}
@@ -169,15 +172,17 @@ class Documents(RawTable):
         return paths
 
 
-def looks_like_json(path: Path) -> bool:
-    return bool(re.match(rb'\s*(\{\s*["}]|\[\s*[\[\]{])', next(chunks(path), b"")))
+def looks_like_json(path: Path, name: str) -> bool:
+    start = next(chunks(path), b"")
+    is_named_so = re.search(r"(?i)\.(nd)?jsonl?(\.gz)?$", name) and b"{" in start
+    return bool(is_named_so or re.match(rb'\s*(\{\s*["}]|\[\s*[\[\]{])', start))
 
 
 def _is_one_per_line(path: Path) -> bool:
     """Whether one of the first lines is a whole object, with more lines that are no list's."""
     start = next(chunks(path), b"")
     lines = [line.strip() for line in start.lstrip().split(b"\n", 20)[:20] if line.strip()]
-    if len(lines) < 2 or lines[0].startswith(b"["):
+    if len(lines) < 2 or lines[0].startswith(b"[") or lines[0].endswith(b"["):
         return False
     return lines[0].endswith(b"}") or (len(lines[0]) > 1 and lines[1][:1] + lines[1][-1:] == b"{}")
 

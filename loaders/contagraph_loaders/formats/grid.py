@@ -43,6 +43,7 @@ def find_layout(kind: str, head: list[Record], options: LoadOptions) -> Layout:
     if options.columns:
         return _named_layout(head, options.columns)
     scored = []
+    widths = Counter(len(cells) for _, cells in head)
     for above, (line, cells) in enumerate(head[: limits.LINES_ABOVE_HEADER + 1]):
         # Further down, "u" and "v" are likelier two people than a header.
         full = above and len(cells) <= len(head[0][1]) and all(map(str.strip, head[0][1]))
@@ -50,7 +51,8 @@ def find_layout(kind: str, head: list[Record], options: LoadOptions) -> Layout:
         fits, known = header_score(kind, names, options)
         header = [cell.strip().strip("\ufeff\u200b") for cell in cells]
         least = max((at + 1 for at, name in enumerate(header) if name), default=0)
-        scored.append(Layout(header, line, len(cells), least, score=(fits, known), titles=above))
+        score = (fits, known, widths[len(cells)])
+        scored.append(Layout(header, line, len(cells), least, score=score, titles=above))
         if fits and not _outdone(kind, known, head[above + 1 : above + 2], options):
             return scored[-1]
     return max(scored, key=lambda layout: (layout.score, layout.least))

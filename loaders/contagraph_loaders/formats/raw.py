@@ -3,7 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from contagraph_loaders.sql import Scratch
+from contagraph_loaders.sql import Scratch, matches
+
+NUMBER_MARK = "\u200b"
+"""An invisible end to the text of a true number such as 1.234, which is never a thousand."""
+LIKE_THOUSANDS = r"-?[1-9]\d{0,2}\.\d{3}"
 
 
 class RawTable(ABC):
@@ -15,6 +19,8 @@ class RawTable(ABC):
     """Whether the format has a null of its own, so that an id "NA" is an id."""
     has_numbers = False
     """Whether the format has numbers of its own, which have a decimal point."""
+    favours_commas = False
+    """Whether the format is as common where 1.234 is a thousand."""
     separator: str | None = None
     guessed_encoding = False
 
@@ -39,6 +45,10 @@ class RawTable(ABC):
 
 def column_list(positions: Sequence[int]) -> str:
     return ", ".join(f"c{at}" for at in positions)
+
+
+def marked_if_ambiguous(number: str) -> str:
+    return f"{number} || if({matches(number, LIKE_THOUSANDS)}, '{NUMBER_MARK}', '')"
 
 
 def is_numeric(sql_type: str) -> bool:

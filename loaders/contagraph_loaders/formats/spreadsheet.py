@@ -12,7 +12,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 from contagraph_loaders import limits
 from contagraph_loaders.errors import LoadError
 from contagraph_loaders.formats import grid
-from contagraph_loaders.formats.raw import RawTable
+from contagraph_loaders.formats.raw import LIKE_THOUSANDS, NUMBER_MARK, RawTable
 from contagraph_loaders.options import LoadOptions
 from contagraph_loaders.sql import Scratch
 
@@ -21,11 +21,12 @@ _CELL_ADDRESS = re.compile(rb"""\br=["']([A-Z]{1,3})(\d{1,10})["']""")
 
 class Sheet(RawTable):
     has_numbers = True
+    favours_commas = True
 
     def __init__(
         self, scratch: Scratch, kind: str, path: Path, label: str, options: LoadOptions
     ) -> None:
-        _check_size(path, label)
+        has_errors = _survey(path, label)
         self._skipped = options.skip_lines
         sheets = _read_sheets(path, label, options.sheet)
         readings = {}
@@ -44,6 +45,8 @@ class Sheet(RawTable):
         self._layout, first = readings[name]
         super().__init__(scratch, label, self._layout.header)
         self.notes += grid.check_layout(kind, self._layout, first, label, options)
+        if has_errors:
+            self.notes.append("Cells that show an error, such as #DIV/0!, were read as empty.")
         if len(sheets) > 1:
             self.notes.append(f'Read the sheet "{name}".')
 
@@ -77,18 +80,21 @@ def _spell(cell: object) -> str:
         return f"{cell.total_seconds():.6f} s"
     if isinstance(cell, datetime):
         return cell.isoformat(" ")
-    return str(cell)
+    return str(cell) + NUMBER_MARK * bool(re.fullmatch(LIKE_THOUSANDS, str(cell)))
 
 
-def _check_size(path: Path, label: str) -> None:
-    """Calamine holds each sheet as a full rectangle, which one far-off cell can make enormous."""
+def _survey(path: Path, label: str) -> bool:
+    """Refuse a workbook that is too large, and tell whether any cell holds an error.
+
+    Calamine holds each sheet as a full rectangle, which one far-off cell can make enormous.
+    """
     with zipfile.ZipFile(path) as archive:
         most = min(limits.most_unpacked(path.stat().st_size), limits.UNPACKED_WORKBOOK_BYTES)
         if sum(member.file_size for member in archive.infolist()) > most:
             raise LoadError(
                 f"{label} unpacks to more than the limit of {most:,} bytes. Save it as CSV."
             )
-        cells = 0
+        cells, has_errors = 0, False
         for member in archive.infolist():
             if "worksheets/" in member.filename.lower():
                 rows, columns, before = 0, 0, b""
@@ -98,6 +104,7 @@ def _check_size(path: Path, label: str) -> None:
                             letters, numbers = map(set, zip(*found, strict=True))
                             rows = max(rows, *map(int, numbers))
                             columns = max(columns, *map(_column_number, letters))
+                        has_errors = has_errors or b' t="e"' in before + chunk
                         before = chunk[-20:]
                 cells += rows * columns
     if cells > limits.SHEET_CELLS:
@@ -105,6 +112,7 @@ def _check_size(path: Path, label: str) -> None:
             f"{label} spans {cells:,} cells; the limit is {limits.SHEET_CELLS:,}. "
             "Delete stray cells far from the table, or save it as CSV."
         )
+    return has_errors
 
 
 def _column_number(letters: bytes) -> int:

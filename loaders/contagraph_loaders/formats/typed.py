@@ -7,7 +7,13 @@ from typing import Any
 import pyarrow as pa
 
 from contagraph_loaders.errors import LoadError
-from contagraph_loaders.formats.raw import RawTable, as_text, column_list
+from contagraph_loaders.formats.raw import (
+    RawTable,
+    as_text,
+    column_list,
+    is_numeric,
+    marked_if_ambiguous,
+)
 from contagraph_loaders.options import LoadOptions
 from contagraph_loaders.sql import Scratch, path_literal
 
@@ -50,11 +56,15 @@ class TypedTable(RawTable):
         return f"SELECT {column_list(positions)} FROM {self._relation}"
 
     def numbered(self, positions: Sequence[int]) -> str:
-        texts = ", ".join(f"{as_text(f'c{at}', self.types[at])} AS c{at}" for at in positions)
+        texts = ", ".join(f"{self._text(at)} AS c{at}" for at in positions)
         return (
             f"SELECT row_number() OVER () AS line, NULL::VARCHAR AS flaw, {texts} "
             f"FROM ({self.quick(positions)})"
         )
+
+    def _text(self, at: int) -> str:
+        text = as_text(f"c{at}", self.types[at])
+        return marked_if_ambiguous(text) if is_numeric(self.types[at]) else text
 
 
 def open_parquet(scratch: Scratch, path: Path, label: str, options: LoadOptions) -> TypedTable:

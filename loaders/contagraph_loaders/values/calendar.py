@@ -70,7 +70,7 @@ def take_apart(spellings: str) -> str:
 
 
 def put_together(parts: str, either: str) -> str:
-    """A query that adds `written`, the time as its writer's clock showed it, or else a `problem`."""
+    """A query that adds `written`, the time on its writer's clock, or else a `problem`."""
     ordered = f"""SELECT *, replace(shape, 'either', '{either}') AS ordering,
         CASE WHEN ordering = 'ymd' THEN a WHEN NOT short_year THEN c
             WHEN c < 69 THEN 2000 + c ELSE 1900 + c END AS year,
@@ -82,7 +82,7 @@ def put_together(parts: str, either: str) -> str:
         WHEN month NOT BETWEEN 1 AND 12 THEN 'is not a date (there is no month ' || month || ')'
         WHEN day = 0 THEN 'is not a date (there is no day 0)'
         WHEN day > dayofmonth(last_day({first})) THEN
-            'is not a date (' || monthname({first}) || CASE month WHEN 2 THEN ' ' || year ELSE '' END
+            'is not a date (' || monthname({first}) || if(month = 2, ' ' || year, '')
             || ' has ' || dayofmonth(last_day({first})) || ' days)'
         WHEN clock_us IS NULL THEN 'has no possible time of day' END AS problem FROM ({ordered})"""
     return f"""SELECT *, CASE WHEN problem IS NULL
@@ -95,4 +95,5 @@ def _month_or_number(text: str) -> str:
     # As two strings, because a list of a hundred literals is slow to plan.
     position = f"list_position(string_split('{' '.join(named)}', ' '), {text})"
     months = "".join(chr(64 + month) for month in named.values())
-    return f"CASE WHEN {text} >= 'a' THEN ascii('{months}'[{position}]) - 64 ELSE TRY_CAST({text} AS INTEGER) END"
+    by_name = f"ascii('{months}'[{position}]) - 64"
+    return f"CASE WHEN {text} >= 'a' THEN {by_name} ELSE TRY_CAST({text} AS INTEGER) END"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from contagraph_loaders.errors import LoadError
-from contagraph_loaders.formats.raw import RawTable
+from contagraph_loaders.formats.raw import NUMBER_MARK, RawTable
 from contagraph_loaders.options import LoadOptions
 from contagraph_loaders.sql import Scratch, literal, literals
 
@@ -12,11 +12,12 @@ _SPACES = " \t\n\r\u00a0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
 def trimmed(text: str) -> str:
-    """Without outer spaces, and with accents composed, as every system but macOS stores them."""
+    """Without outer spaces, and in one form where two look alike: accents, no-break spaces."""
     bare = f"trim({text}, {literal(_SPACES)})"
     return (
         f"CASE WHEN strlen({text}) != length({text}) AND NOT contains({text}, chr(0)) "
-        f"THEN nfc_normalize({bare}) WHEN ascii({text}) > 32 AND ascii(right({text}, 1)) > 32 "
+        f"THEN nfc_normalize(replace({bare}, chr(160), ' ')) "
+        f"WHEN ascii({text}) > 32 AND ascii(right({text}, 1)) > 32 "
         f"THEN {text} ELSE {bare} END"
     )
 
@@ -25,9 +26,15 @@ def is_missing(text: str, words: Sequence[str]) -> str:
     return f"{text} IN ({literals(['', *words])})"
 
 
+def unmarked(text: str) -> str:
+    return f"rtrim({text}, '{NUMBER_MARK}')"
+
+
 def shown(text: str) -> str:
     """SQL for a value in quotes, short and safe to print."""
-    short = f"CASE WHEN length({text}) > 60 THEN left({text}, 57) || '...' ELSE {text} END"
+    short = (
+        f"CASE WHEN length({text}) > 60 THEN left({text}, 57) || '...' ELSE {unmarked(text)} END"
+    )
     return f"""'"' || regexp_replace({short}, '[\\x00-\\x1f\\x7f-\\x9f]', '?', 'g') || '"'"""
 
 
@@ -55,8 +62,8 @@ class Cells:
         )
         words = self.options.missing if missing is None else missing
         return (
-            f"FROM (SELECT text, {trimmed('text')} AS bare FROM (SELECT DISTINCT text FROM ({texts}))) "
-            f"WHERE NOT {is_missing('bare', words)}"
+            f"FROM (SELECT text, {trimmed('text')} AS bare "
+            f"FROM (SELECT DISTINCT text FROM ({texts}))) WHERE NOT {is_missing('bare', words)}"
         )
 
     def stop_at(self, positions: Sequence[int], texts: str, complaint: str) -> None:

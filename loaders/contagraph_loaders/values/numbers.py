@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from contagraph_loaders import fields
-from contagraph_loaders.formats.raw import RawTable, as_text, is_numeric
+from contagraph_loaders.formats.raw import NUMBER_MARK, RawTable, as_text, is_numeric
 from contagraph_loaders.options import LoadOptions
 from contagraph_loaders.sql import literal, lookup, matches
 from contagraph_loaders.values.cells import Cells
@@ -69,7 +69,7 @@ def plain_number(raw: RawTable, at: int, options: LoadOptions) -> str:
     sure = f"NOT contains({text}, '_')"
     if options.decimal == "comma":
         sure += f" AND NOT contains({text}, '.')"
-    elif raw.separator == ";" and not options.decimal:
+    elif raw.favours_commas and not options.decimal:
         sure += f" AND {text} NOT LIKE '%.___'"
     return f"CASE WHEN {sure} THEN TRY_CAST({text} AS DOUBLE) END"
 
@@ -116,26 +116,26 @@ class DecimalMark:
 def find_decimal_mark(cells: Cells, tables: list[str]) -> DecimalMark:
     """Let the numbers that have one reading, such as 1,5, settle those that have two."""
     raw, stated = cells.raw, cells.options.decimal
+    is_number = f"suffix(text, '{NUMBER_MARK}')"
+    by_comma = f"CASE WHEN {is_number} THEN by_point ELSE coalesce(by_comma, by_point) END"
     if stated == "point":
         return DecimalMark("by_point", "false")
-    own_number = "NOT contains(text, ',')" if raw.has_numbers else "false"
-    by_comma = f"CASE WHEN {own_number} THEN coalesce(by_point, by_comma) ELSE by_comma END"
     if stated == "comma":
-        return DecimalMark(by_comma, "false")
+        return DecimalMark(by_comma if raw.has_numbers else "by_comma", "false")
     readings = " UNION ALL ".join(f"SELECT by_point, by_comma FROM {table}" for table in tables)
     points, commas = cells.scratch.row(
         "SELECT count(by_point) FILTER (by_comma IS NULL) > 0, "
         f"count(by_comma) FILTER (by_point IS NULL) > 0 FROM ({readings})"
     )
-    if commas and (raw.has_numbers or not points):
+    if commas and not points:
         cells.notes.append("Numbers have a decimal comma.")
-        return DecimalMark(f"coalesce({by_comma}, by_point)", "false")
+        return DecimalMark(by_comma, "false")
+    unsure = f"by_point != by_comma AND NOT {is_number}"
+    # A format's own numbers say nothing of how people typed those that it holds as text.
     if points and not commas and not raw.has_numbers:
         unsure = "false"
-    elif commas or raw.separator == ";":
-        unsure = "by_point != by_comma"
-    else:
-        unsure = "by_point != by_comma AND contains(text, ',')"
+    elif not (commas or raw.favours_commas):
+        unsure += " AND contains(text, ',')"
     return DecimalMark("coalesce(by_point, by_comma)", unsure)
 
 

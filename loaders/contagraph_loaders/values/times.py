@@ -5,13 +5,16 @@ from zoneinfo import ZoneInfo
 
 from contagraph_loaders import fields
 from contagraph_loaders.errors import LoadError
-from contagraph_loaders.formats.raw import RawTable, as_text, is_numeric
+from contagraph_loaders.formats.raw import RawTable, as_text
 from contagraph_loaders.options import LoadOptions
-from contagraph_loaders.sql import literal, matches
+from contagraph_loaders.sql import Scratch, literal, matches
 from contagraph_loaders.values import calendar, numbers, zones
 from contagraph_loaders.values.cells import Cells
 
 _ISO = r"[1-9]\d{3}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|\+00(:00)?)?)?"
+_NAIVE_ISO = r"[1-9]\d{3}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?"
+_MOST_PERIODS = 100
+_COMPACT = r"(19|20)\d{6}"
 _IS_UTC = "(suffix({0}, 'Z') OR contains({0}, '+'))"
 _POSSIBLE = "BETWEEN TIMESTAMP '1000-01-01' AND TIMESTAMP '9999-12-30'"
 _MICROSECOND = timedelta(microseconds=1)
@@ -20,25 +23,41 @@ _SERIAL_ZERO = "TIMESTAMP '1899-12-30'"
 _LIKELY_SERIALS = "BETWEEN 36526 AND 54788"
 
 
+def is_wall_clock(raw: RawTable, at: int, options: LoadOptions) -> bool:
+    """Whether `plain_time` gives local times for a column, which are yet to be brought to UTC."""
+    is_absolute = raw.types[at] == "TIMESTAMP WITH TIME ZONE"
+    return _is_local(options) and not (is_absolute or isinstance(options.time_unit, timedelta))
+
+
 def plain_time(raw: RawTable, at: int, options: LoadOptions) -> str:
     """The value of a time that needs no decision about its column, or null."""
     sql_type, column = raw.types[at], f"c{at}"
-    counted = isinstance(options.time_unit, timedelta)
-    if is_numeric(sql_type):
-        return _counted(f"{column}::DOUBLE", options) if counted else "NULL::TIMESTAMP"
     if sql_type == "TIMESTAMP WITH TIME ZONE":
         value = f"CASE WHEN isfinite({column}) THEN make_timestamp(epoch_us({column})) END"
-    elif sql_type.startswith(("TIMESTAMP", "DATE")) and not _is_local(options):
-        value = f"TRY_CAST({column} AS TIMESTAMP)"
-    elif counted:
+    elif isinstance(options.time_unit, timedelta):
         return _counted(numbers.plain_number(raw, at, options), options)
+    elif sql_type.startswith(("TIMESTAMP", "DATE")):
+        value = f"TRY_CAST({column} AS TIMESTAMP)"
     else:
-        text = as_text(column, sql_type)
-        value = _iso(text)
-        if _is_local(options):
-            value = f"CASE WHEN {_IS_UTC.format(text)} THEN {value} END"
-        return value
+        return _iso(as_text(column, sql_type), _NAIVE_ISO if _is_local(options) else _ISO)
     return f"CASE WHEN {value} {_POSSIBLE} THEN {value} END"
+
+
+def shift_to_utc(scratch: Scratch, table: str, zone: str) -> bool:
+    """Bring a table's local `time` to UTC, unless one falls in a change of the clocks."""
+    days = scratch.rows(f"SELECT DISTINCT time::DATE FROM {table}")
+    periods = zones.periods(zone, [day for (day,) in days])
+    if len(periods) > _MOST_PERIODS:
+        return False
+    cases = " ".join(
+        f"WHEN time >= TIMESTAMP '{since}' THEN {before if before == after else 'NULL'}"
+        for since, before, after in reversed(periods)
+    )
+    offset = f"CASE {cases} END"
+    if scratch.rows(f"SELECT 1 FROM {table} WHERE {offset} IS NULL LIMIT 1"):
+        return False
+    scratch.con.execute(f"UPDATE {table} SET time = time - to_seconds({offset})")
+    return True
 
 
 def split_times(cells: Cells, positions: list[int]) -> str:
@@ -70,7 +89,7 @@ def read_times(cells: Cells, positions: list[int], split: str, mark: numbers.Dec
         parts.append(f"SELECT text, written, offset_s, has_clock, problem FROM ({together})")
     if has_numbers:
         mark.confirm(cells, positions, split)
-        counts = f"SELECT trim(text) AS digits, text, {mark.value} AS number FROM {split} WHERE {is_number}"
+        counts = f"SELECT text, narrow, {mark.value} AS number FROM {split} WHERE {is_number}"
         parts.append(_read_numbers(cells, positions, counts, " UNION ALL ".join(parts)))
     written = scratch.table(
         f"""SELECT * REPLACE (CASE WHEN written {_POSSIBLE} THEN written END AS written,
@@ -85,9 +104,9 @@ def _is_local(options: LoadOptions) -> bool:
     return options.timezone not in (None, "UTC")
 
 
-def _iso(text: str) -> str:
+def _iso(text: str, pattern: str = _ISO) -> str:
     return (
-        f"CASE WHEN {text} < '9999' AND {matches(text, _ISO)} "
+        f"CASE WHEN {text} < '9999' AND {matches(text, pattern)} "
         f"THEN TRY_CAST({text} AS TIMESTAMP) END"
     )
 
@@ -129,8 +148,8 @@ def _day_order(cells: Cells, positions: list[int], apart: str) -> str:
         return "dmy" if cells.options.day_first else "mdy"
     either = f"FROM {apart} WHERE shape = 'either'"
     day_first, month_first, short_year = cells.scratch.row(
-        "SELECT bool_or(a BETWEEN 13 AND 31 AND b <= 12), bool_or(b BETWEEN 13 AND 31 AND a <= 12), "
-        f"bool_or(short_year) {either}"
+        "SELECT bool_or(a BETWEEN 13 AND 31 AND b <= 12), "
+        f"bool_or(b BETWEEN 13 AND 31 AND a <= 12), bool_or(short_year) {either}"
     )
     fix = "Pass --day-first or --month-first."
     if short_year:
@@ -156,9 +175,7 @@ def _read_numbers(cells: Cells, positions: list[int], counts: str, dates: str) -
         "CASE WHEN number BETWEEN 61 AND 2958465 "
         f"THEN {_SERIAL_ZERO} + to_seconds(round(number * 86400)::BIGINT) END"
     )
-    compact = (
-        f"CASE WHEN {matches('digits', r'(19|20)[0-9]{6}')} THEN try_strptime(digits, '%Y%m%d') END"
-    )
+    compact = f"CASE WHEN {matches('narrow', _COMPACT)} THEN try_strptime(narrow, '%Y%m%d') END"
     problem = "NULL"
     if options.time_unit != "serial":
         serial, problem = _unstated_serial(cells, positions, counts, dates, serial, compact)
@@ -172,10 +189,11 @@ def _unstated_serial(
     cells: Cells, positions: list[int], counts: str, dates: str, serial: str, compact: str
 ) -> tuple[str, str]:
     """Take numbers for serials only beside dates near them, or under a header that says date."""
-    fix = "--time-unit 1s (or 1ms, 5m, 1d; with --origin), or --time-unit serial for a spreadsheet's days"
+    fix = "--time-unit 1s, 5m or 1d and an --origin, or --time-unit serial for spreadsheet days"
     first, last = cells.scratch.row(f"SELECT min(written), max(written) FROM ({dates})")
     if first is not None:
-        near = f"BETWEEN TIMESTAMP '{first}' - INTERVAL 2 YEAR AND TIMESTAMP '{last}' + INTERVAL 2 YEAR"
+        margin = "INTERVAL 2 YEAR"
+        near = f"BETWEEN TIMESTAMP '{first}' - {margin} AND TIMESTAMP '{last}' + {margin}"
         serial = f"CASE WHEN {serial} {near} THEN {serial} END"
     else:
         dated = all(fields.names_a_date(cells.raw.header[at]) for at in positions)
@@ -200,20 +218,23 @@ def _to_utc(cells: Cells, positions: list[int], written: str) -> str:
         return f"(SELECT text, {value} AS value, problem FROM {written})"
     assert options.timezone
     days = scratch.rows(f"SELECT DISTINCT written::DATE FROM {written} WHERE written IS NOT NULL")
-    offsets = zones.offsets_query(options.timezone, [day for (day,) in days])
+    periods = ", ".join(
+        f"(TIMESTAMP '{since}', {before}, {after})"
+        for since, before, after in zones.periods(options.timezone, [day for (day,) in days])
+    )
     offset = "least(before, after)" if options.ambiguous_time == "later" else "before"
+    offset = f"coalesce(offset_s, CASE WHEN has_clock THEN {offset} ELSE before END)"
     skipped = f"never happened in {options.timezone}: the clocks went forward"
     repeated = (
         f"happened twice in {options.timezone}, as the clocks went back; "
         "pass --ambiguous-time earlier or later"
     )
     return scratch.table(
-        f"""SELECT text,
-            written - to_seconds(coalesce(offset_s, CASE WHEN has_clock THEN {offset} ELSE before END))
-                AS value,
+        f"""SELECT text, written - to_seconds({offset}) AS value,
             coalesce(problem, CASE WHEN offset_s IS NOT NULL OR NOT has_clock THEN NULL
                 WHEN before < after THEN {literal(skipped)}
                 WHEN before > after AND {options.ambiguous_time is None} THEN {literal(repeated)}
             END) AS problem
-        FROM {written} ASOF LEFT JOIN ({offsets}) ON written >= since"""
+        FROM {written} ASOF LEFT JOIN (VALUES {periods}) periods(since, before, after)
+        ON written >= since"""
     )

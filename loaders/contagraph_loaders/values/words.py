@@ -23,7 +23,9 @@ _NEGATIVE = (
     *("not infected", "uninfected", "not a case", "no case", "discarded", "not a case discarded"),
     *("negativ", "negatif", "negativo"),
 )
-_ROUNDED_ID = r"\d[.,]\d+E\+\d\d"
+_POINTED_ID = r"\d+\.0"
+_GROUPED_ID = r"[1-9]\d{0,2}([,. ]\d{3})+"
+_ROUNDED_ID = r"\d([.,]\d+)?[Ee]\+\d\d"
 
 
 def missing_texts(raw: RawTable, options: LoadOptions) -> Sequence[str]:
@@ -32,7 +34,9 @@ def missing_texts(raw: RawTable, options: LoadOptions) -> Sequence[str]:
 
 def is_plain_text(text: str, raw: RawTable, options: LoadOptions) -> str:
     """Whether `read_texts` would surely leave a text as it is."""
-    doubtful = r"[\x00-\x1f\x7f-\x9f\x{fffd}]|\.0$|E\+\d\d$"
+    doubtful = r"[\x00-\x1f\x7f-\x9f\x{fffd}]|[Ee]\+\d\d$"
+    if not raw.has_nulls and options.numeric_ids != "keep":
+        doubtful += f"|^({_POINTED_ID}|{_GROUPED_ID})$"
     if raw.guessed_encoding:
         doubtful += "|[^ -~]"
     return (
@@ -51,8 +55,9 @@ def read_texts(cells: Cells, at: int, *, is_id: bool = False, is_person: bool = 
         ),
         r"regexp_matches(bare, '[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]')": "holds a control character",
     }
+    if is_id:
+        problems[matches("bare", _ROUNDED_ID)] = "is an id that was rounded as a number"
     if is_id and raw.separator:
-        problems[matches("bare", _ROUNDED_ID)] = "is an id that a spreadsheet has rounded"
         problems["contains(bare, chr(65533))"] = "has lost a letter to a wrong encoding"
     if is_person and raw.separator:
         problems["contains(bare, chr(10))"] = "runs over a line end; is a quote left open?"
@@ -63,8 +68,8 @@ def read_texts(cells: Cells, at: int, *, is_id: bool = False, is_person: bool = 
     )
     if raw.guessed_encoding:
         _confirm_code_page(cells, at, table)
-    if is_id and raw.separator:
-        _settle_decimal_ids(cells, at, table)
+    if is_id and not raw.has_nulls:
+        _settle_numeric_ids(cells, at, table)
     return table
 
 
@@ -79,19 +84,28 @@ def _confirm_code_page(cells: Cells, at: int, table: str) -> None:
     )
 
 
-def _settle_decimal_ids(cells: Cells, at: int, table: str) -> None:
-    """pandas writes a column of whole numbers as 12.0 once it has a gap."""
-    pointed = matches("value", r"\d+\.0")
-    if cells.options.decimal_ids == "whole":
-        cells.scratch.con.execute(f"UPDATE {table} SET value = value[:-3] WHERE {pointed}")
-    elif cells.options.decimal_ids is None:
-        numeric = matches("value", r"[\d.]+")
-        if cells.scratch.row(f"SELECT bool_and({pointed}) FROM {table} WHERE {numeric}")[0]:
+def _settle_numeric_ids(cells: Cells, at: int, table: str) -> None:
+    """pandas writes whole numbers as 12.0 once a column has a gap; a spreadsheet, as 1,200."""
+    pointed, grouped = matches("value", _POINTED_ID), matches("value", _GROUPED_ID)
+    if cells.options.numeric_ids == "whole":
+        cells.scratch.con.execute(
+            f"UPDATE {table} SET value = regexp_replace(value, '\\.0$|\\D', '', 'g') "
+            f"WHERE {pointed} OR {grouped}"
+        )
+    elif cells.options.numeric_ids is None:
+        # Beside ids of other shapes, such as 7 or 3.12, they are ids as typed.
+        numeric = f"FROM {table} WHERE {matches('value', '[0-9., ]+')}"
+        short = matches("value", "[0-9]{1,3}")
+        all_pointed, all_grouped = cells.scratch.row(
+            f"SELECT bool_and({pointed}), bool_or({grouped}) AND bool_and({grouped} OR {short}) "
+            f"{numeric}"
+        )
+        if all_pointed or all_grouped:
             cells.stop_at(
                 [at],
-                f"FROM {table} WHERE {pointed}",
-                "may be a whole number that was saved with a decimal point, and would then match "
-                "no id in other files. Pass --decimal-ids whole, or --decimal-ids keep.",
+                f"{numeric} AND NOT {short}",
+                "may be a whole number that was reformatted in saving, and would then match no "
+                "id in other files. Pass --numeric-ids whole, or --numeric-ids keep.",
             )
 
 
@@ -113,7 +127,10 @@ def read_words(cells: Cells, at: int, field: str) -> str:
             for word, status in cells.options.status_words.items()
         )
         value = f"CASE {own} {_either(_POSITIVE, _NEGATIVE)} END"
-        problem = "is neither positive nor negative; say which with --status-word WORD=positive"
+        problem = (
+            "is neither positive nor negative; say which with --status-word WORD=positive, "
+            "or leave the column unread with --map status="
+        )
     elif field == "directed":
         value, problem = f"CASE {_either(_YES, _NO)} END", "is neither true nor false"
     else:
@@ -131,5 +148,5 @@ def _either(yes: Sequence[str], no: Sequence[str]) -> str:
 def _word(text: str) -> str:
     """In lower case, with single spaces, and without the prefix of Go.Data's tokens."""
     prefix = "^lng_reference_data_category_(lab_test_result|case_classification)_"
-    bare = f"regexp_replace(lower(strip_accents({text})), '{prefix}', '')"
+    bare = f"regexp_replace(lower(strip_accents(rtrim({text}, '.'))), '{prefix}', '')"
     return f"regexp_replace({bare}, '\\b[-_ ]+\\b|_', ' ', 'g')"

@@ -3,26 +3,33 @@
 from bisect import bisect_left
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 _DAY_S = 86_400
 
 
-def offsets_query(zone_name: str, days: Iterable[date]) -> str:
-    """From each local time `since`, the offsets in seconds `before` and `after` a clock change.
+class Period(NamedTuple):
+    """From the local time `since`, the offsets in seconds `before` and `after` a clock change.
 
     They differ only in the hour that a change repeats (before > after) or skips (before < after).
     """
+
+    since: datetime
+    before: int
+    after: int
+
+
+def periods(zone_name: str, days: Iterable[date]) -> list[Period]:
+    """In order, and right for every time on these days."""
     zone = ZoneInfo(zone_name)
-    rows = ["(TIMESTAMP '0001-01-01', 0, 0)"]
-    latest = (0, 0)
+    found = [Period(datetime.min, 0, 0)]
     for day in sorted(days):
         for since in _turning_points(zone, datetime.combine(day, time())):
             offsets = _offset(zone, since, 0), _offset(zone, since, 1)
-            if offsets != latest:
-                rows.append(f"(TIMESTAMP '{since}', {offsets[0]}, {offsets[1]})")
-                latest = offsets
-    return f"FROM (VALUES {', '.join(rows)}) offsets(since, before, after)"
+            if offsets != found[-1][1:]:
+                found.append(Period(since, *offsets))
+    return found
 
 
 def _turning_points(zone: ZoneInfo, midnight: datetime) -> list[datetime]:

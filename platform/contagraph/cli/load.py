@@ -68,7 +68,9 @@ def _pairs(_: click.Context, option: click.Parameter, given: tuple[str, ...]) ->
 @click.option("--separator", metavar="CHAR", help="One character, tab or space. Default: detected.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="Settles 1,234 and 1.234.")
 @click.option(
-    "--decimal-ids", type=click.Choice(["keep", "whole"]), help="Whether the id 12.0 is the id 12."
+    "--numeric-ids",
+    type=click.Choice(["keep", "whole"]),
+    help="Whether ids such as 12.0 and 1,200 are 12 and 1200.",
 )
 @click.option(
     "--missing", metavar="A,B", help="Words for no value. Default: NA, N/A, NULL and such."

@@ -26,7 +26,8 @@ class _Check(NamedTuple):
 
 def _look_alikes(table: str) -> str:
     """Ids that agree but for case, leading zeros in a number, or a trailing .0."""
-    alike = r"regexp_replace(regexp_replace(lower(id), '^(\d+)\.0$', '\1'), '(^|\D)0+(\d)', '\1\2', 'g')"
+    whole = r"regexp_replace(lower(id), '^(\d+)\.0$', '\1')"
+    alike = rf"regexp_replace({whole}, '(^|\D)0+(\d)', '\1\2', 'g')"
     return f"""SELECT string_agg(id, ' / ' ORDER BY id) AS example FROM {table}
         GROUP BY {alike} HAVING count(*) > 1"""
 
@@ -34,7 +35,8 @@ def _look_alikes(table: str) -> str:
 def _outliers(table: str, person: str, groups: str) -> str:
     """Times beyond Tukey's far fences (3 interquartile ranges) and beyond 30 days without a row.
 
-    The fences alone would flag the ordinary tails of an epidemic curve.
+    The fences alone would flag the ordinary tails of an epidemic curve. Among few rows an outlier
+    moves the quartiles itself, so 300 days without a row, away from the median, count as well.
     """
     return f"""WITH days AS (
             SELECT {groups} AS part, epoch_us(time) // 86400000000 AS day, count(*) AS rows
@@ -44,12 +46,16 @@ def _outliers(table: str, person: str, groups: str) -> str:
                 day - lag(day) OVER rising AS gap_before, lead(day) OVER rising - day AS gap_after
             FROM days WINDOW rising AS (PARTITION BY part ORDER BY day)),
         quartiles AS (
-            SELECT part, min(day) FILTER (share > 0.25) AS low, min(day) FILTER (share >= 0.75) AS high
+            SELECT part, min(day) FILTER (share > 0.25) AS low,
+                min(day) FILTER (share >= 0.5) AS middle,
+                min(day) FILTER (share >= 0.75) AS high
             FROM ranked GROUP BY part),
         fences AS (
             SELECT part,
-                max(day) FILTER (day < low - 3 * (high - low) AND gap_after > 30) AS early,
-                min(day) FILTER (day > high + 3 * (high - low) AND gap_before > 30) AS late
+                max(day) FILTER (day < low - 3 * (high - low) AND gap_after > 30
+                    OR day < middle AND gap_after > 300) AS early,
+                min(day) FILTER (day > high + 3 * (high - low) AND gap_before > 30
+                    OR day > middle AND gap_before > 300) AS late
             FROM ranked JOIN quartiles USING (part) GROUP BY part)
         SELECT id || ' ' || time::DATE AS example
         FROM (SELECT {person} AS key, time, {groups} AS part,
@@ -112,7 +118,8 @@ _CHECKS = [
         f"""WITH forward AS (FROM _contacts WHERE NOT directed AND source < target),
         backward AS (FROM _contacts WHERE NOT directed AND source > target),
         pairs AS (FROM forward SEMI JOIN backward ON forward.source = backward.target
-            AND forward.target = backward.source AND forward.time IS NOT DISTINCT FROM backward.time)
+            AND forward.target = backward.source
+            AND forward.time IS NOT DISTINCT FROM backward.time)
         {_PAIR}""",
     ),
     _Check(

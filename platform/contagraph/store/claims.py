@@ -40,10 +40,21 @@ def claim_rows(store: Store, load_id: int, row_ids: str) -> None:
 
 
 def claimants(rows: str) -> str:
-    """A query for each `row_id` of a table with each `load_id` that brought it, file or pull."""
-    return f"""SELECT row_id, claims.load_id
-        FROM {rows} JOIN _claims claims ON row_id BETWEEN first_row AND last_row
-        UNION ALL SELECT row_id, load_id FROM _source_rows SEMI JOIN {rows} USING (row_id)"""
+    """A query for each claimed `row_id` of a table, with the `earliest` and `latest` load of it.
+
+    Every night's load of a growing file claims the first night's rows again, so the claims are
+    first cut into pieces that do not overlap, and each row then meets one piece.
+    """
+    return f"""WITH cuts AS (SELECT first_row AS cut FROM _claims
+            UNION SELECT last_row + 1 FROM _claims),
+        pieces AS (SELECT cut, min(load_id) AS earliest, max(load_id) AS latest
+            FROM cuts LEFT JOIN _claims ON cut >= first_row AND cut <= last_row GROUP BY cut)
+        SELECT row_id, min(earliest) AS earliest, max(latest) AS latest FROM (
+            SELECT row_id, earliest, latest FROM {rows} ASOF JOIN pieces ON row_id >= cut
+            WHERE earliest IS NOT NULL
+            UNION ALL
+            SELECT row_id, load_id, load_id FROM _source_rows SEMI JOIN {rows} USING (row_id))
+        GROUP BY row_id"""
 
 
 def _sorted_ids(store: Store, query: str) -> NDArray[np.int64]:

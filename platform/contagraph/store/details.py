@@ -13,11 +13,10 @@ def refresh_people(store: Store, keys: str) -> None:
     """Bring up to date the people whose keys a query gives."""
     with Scratch(store.con) as scratch:
         said = _said(scratch, "_person_rows", "person", keys)
-        merged = f"""SELECT person, '{{' || string_agg(to_json(name) || ':' || value, ',' ORDER BY name)
-                || '}}' AS attributes
-            FROM (SELECT person, key AS name, arg_max(value::VARCHAR, (latest, value::VARCHAR)) AS value
-                  FROM (FROM {said} WHERE versions > 1), json_each(attributes) GROUP BY ALL)
-            GROUP BY person"""
+        pairs = f"""SELECT person, key, arg_max(value::VARCHAR, (latest, value::VARCHAR)) AS value
+            FROM (FROM {said} WHERE versions > 1), json_each(attributes) GROUP BY ALL"""
+        listed = "string_agg(to_json(key) || ':' || value, ',' ORDER BY key)"
+        merged = f"SELECT person, '{{' || {listed} || '}}' FROM ({pairs}) GROUP BY person"
         fresh = f"""SELECT key, attributes, key IN (SELECT person FROM {said}) AS listed
             FROM (SELECT DISTINCT * FROM ({keys})) keys(key)
             LEFT JOIN (SELECT person, attributes FROM {said} WHERE versions = 1
@@ -43,11 +42,9 @@ def refresh_venues(store: Store, keys: str) -> None:
 def _said(scratch: Scratch, table: str, owner: str, keys: str) -> str:
     rows = scratch.table(f"FROM {table} WHERE {owner} IN ({keys})")
     return scratch.table(
-        f"""SELECT rows.*, greatest(rows.load_id, claimed) AS latest,
+        f"""SELECT rows.*, greatest(load_id, claims.latest) AS latest,
             count(*) OVER (PARTITION BY {owner}) AS versions
-        FROM {rows} rows LEFT JOIN
-            (SELECT row_id, max(load_id) AS claimed FROM ({claimants(rows)}) GROUP BY ALL)
-            USING (row_id)"""
+        FROM {rows} rows LEFT JOIN ({claimants(rows)}) claims USING (row_id)"""
     )
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from contagraph.errors import InputError
+from contagraph.errors import GraphBehindError, InputError
 from contagraph.store.claims import ROW_TABLES, claim_rows, claim_run
 from contagraph.store.details import refresh_people, refresh_venues
 from contagraph.store.store import Store
@@ -23,6 +23,8 @@ from contagraph_loaders.staging import Staged, stage
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+Outcome = TypeVar("Outcome")
 
 # Two rows are the same if all of these are.
 COLUMNS = {
@@ -69,6 +71,8 @@ class LoadResult:
         if self.preview is not None:
             return f"{counts}. This was a dry run; nothing was changed."
         loads = ", ".join(map(str, self.load_ids))
+        if len(self.load_ids) > 5:
+            loads = f"{self.load_ids[0]} to {self.load_ids[-1]}, of {len(self.load_ids)} files"
         return counts + (f" (load{'s' * (len(self.load_ids) > 1)} {loads})." if loads else ".")
 
 
@@ -156,13 +160,26 @@ def record_load(
     )
 
 
+def announced(store: Store, result: Outcome) -> Outcome:
+    """Say that a change is committed. If Neo4j cannot follow, the error carries the result."""
+    try:
+        store.changed()
+    except GraphBehindError as behind:
+        behind.result = result
+        raise
+    return result
+
+
 def combine(kind: str, results: list[LoadResult]) -> LoadResult:
     """Several files' results as one."""
-    counts = ("rows_read", "loaded", "duplicates", "rejected")
-    return replace(
-        LoadResult(kind, tuple(load for result in results for load in result.load_ids)),
-        notes=tuple(dict.fromkeys(note for result in results for note in result.notes)),
-        **{name: sum(getattr(result, name) for result in results) for name in counts},
+    return LoadResult(
+        kind,
+        tuple(load for result in results for load in result.load_ids),
+        sum(result.rows_read for result in results),
+        sum(result.loaded for result in results),
+        sum(result.duplicates for result in results),
+        sum(result.rejected for result in results),
+        tuple(dict.fromkeys(note for result in results for note in result.notes)),
     )
 
 

@@ -11,12 +11,13 @@ from typing import Any
 import pyarrow as pa
 from pydantic import ValidationError
 
-from contagraph.errors import GraphBehindError, InputError, UsageError
+from contagraph.errors import InputError, UsageError
 from contagraph.store import reloading
 from contagraph.store.ingest import (
     COLUMNS,
     LoadResult,
     add_rows,
+    announced,
     combine,
     has_venue_details,
     record_load,
@@ -73,12 +74,7 @@ def load(store: Store, kind: str, source: Any, **options: Any) -> LoadResult:
             result = combine(kind, [_save(store, kind, part, checked) for part in parts])
         if checked.dry_run:
             return replace(result, load_ids=(), preview=_preview(store, parts))
-    try:
-        store.changed()
-    except GraphBehindError as behind:
-        behind.result = result
-        raise
-    return result
+    return announced(store, result)
 
 
 def is_url(source: Any) -> bool:
@@ -173,9 +169,8 @@ def _stage_file(
 def _save(store: Store, kind: str, part: _Part, options: LoadOptions) -> LoadResult:
     if part.staged is None:
         assert part.state and part.state.unchanged_since
-        earlier = part.state.unchanged_since
-        note = f"{part.source} is unchanged since load {earlier.load_id}."
-        return replace(earlier.again(kind), notes=(note,))
+        note = "A file that is unchanged counts under its earlier load."
+        return replace(part.state.unchanged_since.again(kind), notes=(note,))
     load_id = store.reserve("load")
     added = add_rows(store, part.staged, load_id)
     if part.continues:

@@ -1,4 +1,4 @@
-"""Knows a file again, so that an unchanged one is not read, and a grown one only from its old end."""
+"""Knows a file again, so that an unchanged one is not parsed, and a grown one only in part."""
 
 import hashlib
 import json

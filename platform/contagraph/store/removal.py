@@ -11,7 +11,7 @@ _PEOPLE_IN = {
     "reports": ("person",),
     "people": ("person",),
 }
-_VENUES_IN = dict.fromkeys(("contacts", "visits", "venues"), ("venue",))
+_VENUES_IN: dict[str, tuple[str, ...]] = dict.fromkeys(("contacts", "visits", "venues"), ("venue",))
 
 
 def release(store: Store, row_ids: str) -> int:
@@ -21,9 +21,7 @@ def release(store: Store, row_ids: str) -> int:
     """
     with Scratch(store.con) as scratch:
         rows = scratch.table(f"SELECT DISTINCT row_id FROM ({row_ids}) rows(row_id)")
-        kept = scratch.table(
-            f"SELECT row_id, min(load_id) AS heir FROM ({claimants(rows)}) GROUP BY row_id"
-        )
+        kept = scratch.table(f"SELECT row_id, earliest AS heir FROM ({claimants(rows)})")
         if scratch.row(f"SELECT count(*) FROM {kept}")[0]:
             for table in ROW_TABLES.values():
                 store.con.execute(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from contagraph.errors import InputError
 from contagraph.store.claims import ROW_TABLES
+from contagraph.store.ingest import announced
 from contagraph.store.removal import release
 from contagraph.store.store import Store
 from contagraph_loaders.sql import Scratch
@@ -55,8 +56,7 @@ def undo(store: Store, load_id: int) -> UndoResult:
             forget_pull(store, load_id)
         release(store, f"SELECT row_id FROM {rows}")
         removed = before - _count(store, counted)
-    store.changed()
-    return UndoResult(load_id, kind, removed, max(brought - removed, 0))
+    return announced(store, UndoResult(load_id, kind, removed, max(brought - removed, 0)))
 
 
 def _live_kind(store: Store, load_id: int) -> str:
