@@ -36,6 +36,15 @@ def lookup(text: str, table: dict[str, str]) -> str:
     return f"CASE {text} {cases} END"
 
 
+def row_number(con: duckdb.DuckDBPyConnection, table: str, first: int = 0) -> str:
+    """SQL that counts a temporary table's rows from `first`, on every core, unlike a window.
+
+    Row ids start at 0 once a table is committed, but at some 2**55 until then.
+    """
+    start = con.execute(f"SELECT coalesce(min(rowid), 0) FROM {table}").fetchall()[0][0]
+    return f"(rowid - {start} + {first})"
+
+
 class Scratch(ExitStack):
     """Temporary tables and files, which go when the `with` block ends."""
 
@@ -44,7 +53,7 @@ class Scratch(ExitStack):
         self.con = con
 
     def table(self, query: str) -> str:
-        """Keep the rows of a query in order, so that `rowid` counts them. Returns the name."""
+        """Keep the rows of a query in order. Returns the name."""
         name = _fresh_name()
         self.con.execute(f"CREATE TEMP TABLE {name} AS {query}")
         self.callback(self.drop, name)

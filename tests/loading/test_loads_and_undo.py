@@ -129,6 +129,17 @@ def test_random_loads_and_undos_leave_the_union_of_the_live_loads(db):
         assert sorted(removed) == sorted(ever_seen - present)
 
 
+def test_numbers_stay_within_their_counters_inside_a_transaction(db, tmp_path):
+    (path := tmp_path / "c.csv").write_text(HEADER + "a,b,2024-01-01\nb,c,soon\nc,d,2024-01-01\n")
+    with db._store.transaction():
+        db.load("contacts", path, skip_bad_rows=True)
+    assert rows(db, "SELECT row_id FROM _contacts ORDER BY 1") == [(1,), (2,)]
+    assert rows(db, "SELECT line FROM rejected_rows") == [(3,)]
+    db.undo(1)
+    assert rows(db, "SELECT min(removal), max(removal) FROM _removed") == [(1, 6)]
+    assert db._store.counter("removal") == 6
+
+
 def test_the_latest_load_describes_a_venue_until_it_is_undone(db):
     visit = {"person": ["a"], "venue": ["v"], "time": ["2024-01-01"]}
     db.load("visits", visit | {"venue_name": ["Old"], "lat": [1.0], "lon": [2.0]})

@@ -21,7 +21,7 @@ from contagraph_loaders.formats import grid
 from contagraph_loaders.formats.decoding import Decoded, chunks
 from contagraph_loaders.formats.raw import RawTable, column_list
 from contagraph_loaders.options import LoadOptions
-from contagraph_loaders.sql import Scratch, literal, path_literal
+from contagraph_loaders.sql import Scratch, literal, path_literal, row_number
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _HEAD_LINES = 200
@@ -71,8 +71,9 @@ class DelimitedText(RawTable):
                 )
                 above = self.layout.header_line
                 if self.scratch.row(f"SELECT count(*) FROM {table}")[0] == self._length() - above:
+                    line = row_number(self.scratch.con, table, above + 1)
                     return (
-                        f"SELECT rowid + {above + 1} AS line, NULL::VARCHAR AS flaw, "
+                        f"SELECT {line} AS line, NULL::VARCHAR AS flaw, "
                         f"{column_list(positions)} FROM {table} WHERE NOT blank"
                     )
                 self.scratch.drop(table)

@@ -13,7 +13,7 @@ from contagraph_loaders import limits
 from contagraph_loaders.errors import LoadError
 from contagraph_loaders.formats.decoding import Decoded, chunks
 from contagraph_loaders.formats.raw import RawTable, marked_if_ambiguous
-from contagraph_loaders.sql import Scratch, literal, literals, path_literal
+from contagraph_loaders.sql import Scratch, literal, literals, path_literal, row_number
 
 _STRING_OR_TEXT = re.compile(r'"(?:[^"\\]++|\\.)*+"|[^\[\]{}"]+|"')
 _NAMED_LEVELS = 3
@@ -107,7 +107,7 @@ class Documents(RawTable):
             self.notes.append(f'Read the list "{key}".')
             items = f"json_extract(doc -> {literal(_pointer([key]))}, '$[*]')"
             table = self.scratch.table(f"SELECT unnest({items})::VARCHAR AS doc FROM {table}")
-        return f"SELECT rowid + 1 AS line, doc FROM {table}"
+        return f"SELECT {row_number(self.scratch.con, table, 1)} AS line, doc FROM {table}"
 
     def _key_of_rows(self, table: str) -> str | None:
         keys = self.scratch.rows(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -18,13 +18,15 @@ from contagraph_loaders.files import readable
 from contagraph_loaders.formats.raw import RawTable
 from contagraph_loaders.formats.typed import TypedTable, open_table
 from contagraph_loaders.options import LoadOptions
-from contagraph_loaders.sql import Scratch, literal
+from contagraph_loaders.sql import Scratch, literal, row_number
 from contagraph_loaders.staging import Staged, stage
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 Outcome = TypeVar("Outcome")
+
+_PREVIEW_ROWS = 10
 
 # Two rows are the same if all of these are.
 COLUMNS = {
@@ -127,7 +129,7 @@ def add_rows(store: Store, staged: Staged, load_id: int, links: str | None = Non
         store.con.execute(f"CREATE OR REPLACE TEMP TABLE {links} ({columns})")
     _add_ids(store, "_people", staged.people)
     _add_ids(store, "_venues", staged.venues)
-    rows = f"SELECT rowid AS n, * FROM {staged.table}"
+    rows = f"SELECT {row_number(store.con, staged.table)} AS n, * FROM {staged.table}"
     loaded = _Addition(store, staged.kind, load_id, rows, links).run() if staged.good else 0
     if staged.kind == "people":
         refresh_people(store, f"SELECT key FROM _people SEMI JOIN {staged.people} USING (id)")
@@ -136,9 +138,10 @@ def add_rows(store: Store, staged: Staged, load_id: int, links: str | None = Non
             described = " OR ".join(f"{name} IS NOT NULL" for name in VENUE_DETAILS)
             _Addition(store, "venues", load_id, f"{rows} WHERE {described}", links).run()
         refresh_venues(store, f"SELECT key FROM _venues SEMI JOIN {staged.venues} USING (id)")
-    if staged.rejected:
+    if staged.rejects:
         # A pulled record has no line of its own.
-        rejects = f"""SELECT rowid AS n, {literal(staged.label)} AS source, "column", cause, "row",
+        n = row_number(store.con, staged.rejects)
+        rejects = f"""SELECT {n} AS n, {literal(staged.label)} AS source, "column", cause, "row",
             CASE WHEN record IS NULL THEN line END AS line FROM {staged.rejects} WHERE NOT barred"""
         _Addition(store, "rejected", load_id, rejects, None).run()
     counts = staged.rows_read, loaded, staged.good - loaded, staged.rejected
@@ -168,6 +171,31 @@ def announced(store: Store, result: Outcome) -> Outcome:
         behind.result = result
         raise
     return result
+
+
+class _DryRunError(Exception):
+    pass
+
+
+@contextmanager
+def trial_or_transaction(store: Store, *, keep: bool) -> Iterator[None]:
+    """A dry run does the whole load and rolls it back, so its counts are the true ones."""
+    with suppress(_DryRunError), store.transaction():
+        yield
+        if not keep:
+            raise _DryRunError
+
+
+def preview(store: Store, staged: list[Staged]) -> pa.Table:
+    """The first rows, as the view of their kind would show them."""
+    names = list(COLUMNS[staged[0].kind])
+    if staged[0].kind == "visits" and has_venue_details(staged[0]):
+        names += VENUE_DETAILS
+    status = "CASE WHEN positive THEN 'positive' ELSE 'negative' END AS status"
+    columns = ", ".join(status if name == "positive" else name for name in names)
+    filled = [each for each in staged if each.good][:_PREVIEW_ROWS] or staged[:1]
+    rows = " UNION ALL ".join(f"SELECT {columns} FROM {each.table}" for each in filled)
+    return store.query(f"{rows} LIMIT {_PREVIEW_ROWS}")
 
 
 def combine(kind: str, results: list[LoadResult]) -> LoadResult:

@@ -3,30 +3,29 @@
 import json
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-import pyarrow as pa
 from pydantic import ValidationError
 
 from contagraph.errors import InputError, UsageError
 from contagraph.store import reloading
 from contagraph.store.ingest import (
-    COLUMNS,
     LoadResult,
     add_rows,
     announced,
     combine,
     has_venue_details,
+    preview,
     record_load,
     stage_raw,
+    trial_or_transaction,
     workspace,
 )
 from contagraph.store.store import Store
 from contagraph_loaders.errors import LoadError
-from contagraph_loaders.fields import FIELDS, KINDS, VENUE_DETAILS, WITHOUT_UNIT
+from contagraph_loaders.fields import FIELDS, KINDS, WITHOUT_UNIT
 from contagraph_loaders.files import File, find_files, open_file, readable
 from contagraph_loaders.formats.delimited import DelimitedText
 from contagraph_loaders.formats.typed import open_table
@@ -36,7 +35,6 @@ from contagraph_loaders.staging import Staged
 
 __all__ = ["LoadOptions", "LoadResult", "checked_options", "is_url", "load"]
 
-_PREVIEW_ROWS = 10
 _ONLY_FOR = {
     "directed": ("contacts",),
     "undated": ("contacts",),
@@ -70,10 +68,11 @@ def load(store: Store, kind: str, source: Any, **options: Any) -> LoadResult:
             with readable(label):
                 raw = open_table(scratch, source, label, checked)
             parts = [_Part(type(source).__name__, stage_raw(store, kind, raw, checked))]
-        with _transaction(store, keep=not checked.dry_run):
+        with trial_or_transaction(store, keep=not checked.dry_run):
             result = combine(kind, [_save(store, kind, part, checked) for part in parts])
         if checked.dry_run:
-            return replace(result, load_ids=(), preview=_preview(store, parts))
+            shown = preview(store, [part.staged for part in parts if part.staged])
+            return replace(result, load_ids=(), preview=shown)
     return announced(store, result)
 
 
@@ -183,25 +182,8 @@ def _save(store: Store, kind: str, part: _Part, options: LoadOptions) -> LoadRes
     return added
 
 
-class _DryRunError(Exception):
-    pass
+_transaction = trial_or_transaction
 
 
-@contextmanager
-def _transaction(store: Store, *, keep: bool) -> Iterator[None]:
-    """A dry run does the whole load and rolls it back, so its counts are the true ones."""
-    with suppress(_DryRunError), store.transaction():
-        yield
-        if not keep:
-            raise _DryRunError
-
-
-def _preview(store: Store, parts: list[_Part]) -> pa.Table:
-    staged = [part.staged for part in parts if part.staged]
-    names = list(COLUMNS[staged[0].kind])
-    if staged[0].kind == "visits" and has_venue_details(staged[0]):
-        names += VENUE_DETAILS
-    status = "CASE WHEN positive THEN 'positive' ELSE 'negative' END AS status"
-    columns = ", ".join(status if name == "positive" else name for name in names)
-    rows = " UNION ALL ".join(f"SELECT {columns} FROM {each.table}" for each in staged[:100])
-    return store.query(f"{rows} LIMIT {_PREVIEW_ROWS}")
+def _preview(store: Store, parts: list[_Part]) -> Any:
+    return preview(store, [part.staged for part in parts if part.staged])

@@ -3,7 +3,7 @@
 from contagraph.store.claims import ROW_TABLES, claimants
 from contagraph.store.details import refresh_people, refresh_venues
 from contagraph.store.store import Store
-from contagraph_loaders.sql import Scratch
+from contagraph_loaders.sql import Scratch, row_number
 
 _PEOPLE_IN = {
     "contacts": ("source", "target"),
@@ -94,6 +94,6 @@ def _bury(store: Store, scratch: Scratch, tombstones: str) -> int:
     table = scratch.table(tombstones)
     count = int(scratch.row(f"SELECT count(*) FROM {table}")[0])
     if count:
-        first = store.reserve("removal", count)
-        store.con.execute(f"INSERT INTO _removed SELECT {first} + rowid, * FROM {table}")
+        removal = row_number(store.con, table, store.reserve("removal", count))
+        store.con.execute(f"INSERT INTO _removed SELECT {removal}, * FROM {table}")
     return count
