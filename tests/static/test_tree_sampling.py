@@ -180,9 +180,10 @@ def test_a_tree_does_not_depend_on_its_batch():
     assert people(Batch(5, 0, 40, 1000))[13:] == people(Batch(5, 13, 27, 1000))
 
 
-def test_a_long_chain_with_a_faint_link_takes_one_step_a_person():
+@pytest.mark.parametrize("backward", [None, 0.9])
+def test_a_long_chain_with_a_faint_link_takes_one_step_a_person(backward):
     chain = {(at, at + 1): 1e-12 if at == 700 else 0.5 for at in range(1999)}
-    graph = as_static(chain | {(v, u): p for (u, v), p in chain.items()}, 2000)
+    graph = as_static(chain | {(v, u): backward or p for (u, v), p in chain.items()}, 2000)
     walks = prepare_walks(graph, graph.marking([1999]), Roots.fixed(np.array([0])), False)
     trees = finished_trees(walks, Batch(0, 0, 16, steps_per_tree=2000))
     assert (trees.infector == trees.person - 1).all()
@@ -190,7 +191,7 @@ def test_a_long_chain_with_a_faint_link_takes_one_step_a_person():
 
 
 def test_walks_that_would_not_end_are_refused():
-    graph = as_static({(0, 1): 1e-15, (1, 2): 0.9, (2, 1): 0.9}, 3)
+    graph = as_static({(0, 1): 1e-15, (0, 2): 1e-15, (1, 2): 0.9, (2, 1): 0.9}, 3)
     walks = prepare_walks(graph, graph.marking([2]), Roots.fixed(np.array([0])), False)
     with pytest.raises(TooLargeError, match="very faint"):
         finished_trees(walks, Batch(0, 0, 16, steps_per_tree=1000))

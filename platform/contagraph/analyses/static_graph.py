@@ -52,9 +52,8 @@ class StaticGraph:
         forward = sparse.csr_array(probability)
         forward.eliminate_zeros()
         forward.sort_indices()
-        outgoing, incoming = _as_arcs(forward), _as_arcs(forward.T.tocsr())
-        if all(map(np.array_equal, outgoing, incoming)):
-            incoming = outgoing
+        backward, outgoing = forward.T.tocsr(), _as_arcs(forward)
+        incoming = _as_arcs(backward) if (forward != backward).nnz else outgoing
         return cls(forward.shape[0] if people is None else people, outgoing, incoming)
 
     @property
@@ -109,27 +108,31 @@ class StaticGraph:
     def without(self, gone: Bools) -> "StaticGraph":
         return self.within(-gone.astype(np.int32)) if gone.any() else self
 
+    def two_way(self) -> StaticArcs:
+        """Every arc in both directions, whatever the weights."""
+        return self.outgoing if self.symmetric else _as_arcs(self.matrix + self.matrix.T)
+
     def reweighted(self, outgoing: Float64s) -> "StaticGraph":
-        """The same arcs with other weights, given in the order of `outgoing`."""
-        changed = StaticGraph(self.people, self.outgoing._replace(weight=outgoing), self.incoming)
-        return StaticGraph.from_matrix(changed.matrix.copy(), self.people)
+        """The same arcs with other weights, in `outgoing`'s order and no less symmetric."""
+        if self.symmetric and outgoing.all():
+            arcs = self.outgoing._replace(weight=outgoing)
+            return StaticGraph(self.people, arcs, arcs)
+        matrix = self.matrix.copy()
+        matrix.data = outgoing
+        return StaticGraph.from_matrix(matrix, self.people)
 
     def _through_crowds(self, matrix: Any, values: Float64s) -> Float64s:
         total: Float64s = matrix @ np.pad(values, (0, self.size - self.people))
         if self.size == self.people:
             return total
-        direct = total[: self.people].copy()
-        total[: self.people] = 0.0
-        start, member, weight = self.outgoing
-        first = start[self.people]
-        crowds = self._crowds
-        own = np.bincount(member[first:], weight[first:] ** 2, self.people) * values
-        result: Float64s = direct + np.maximum(crowds.T @ total[self.people :] - own, 0.0)
-        return result
+        crowds, to_oneself = self._crowds
+        passed: Float64s = crowds.T @ total[self.people :] - to_oneself * values
+        return total[: self.people] + np.maximum(passed, 0.0)
 
     @cached_property
-    def _crowds(self) -> Any:
-        return self.matrix[self.people :, : self.people]
+    def _crowds(self) -> tuple[Any, Float64s]:
+        crowds = self.matrix[self.people :, : self.people]
+        return crowds, crowds.power(2).sum(axis=0)
 
 
 class _Pairs(NamedTuple):

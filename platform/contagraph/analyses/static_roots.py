@@ -58,7 +58,8 @@ def root_groups(graph: StaticGraph, cases: Bools) -> Int32s:
     needed[part[cases]] = True
     if not graph.symmetric:
         needed &= ~entered_parts(graph.outgoing, part, reached_from(graph, cases))
-    return np.where(needed, np.cumsum(needed) - 1, -1).astype(np.int32)[part]
+    group: Int32s = np.where(needed, np.cumsum(needed) - 1, -1).astype(np.int32)[part]
+    return group
 
 
 def personalised_pagerank(graph: StaticGraph, cases: Bools) -> Float64s:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Float64s, Int32s, Int64s, kernel
-from contagraph.kernels.static_arcs import StaticArcs
+from contagraph.kernels.static_arcs import StaticArcs, wide
 
 
 class _Heaps(NamedTuple):
@@ -74,7 +74,7 @@ def spanning_arborescence(incoming: StaticArcs) -> Int32s:
     heap = np.full(2 * size, -1)
     for node in range(size):
         for arc in range(incoming.start[node], incoming.start[node + 1]):
-            heap[node] = _merge(heaps, heap[node], np.int64(arc))
+            heap[node] = _merge(heaps, heap[node], wide(arc))
 
     inside, best_root = np.arange(2 * size), np.arange(2 * size)
     cycle, entering, seen = np.full(2 * size, -1), np.full(2 * size, -1), np.full(2 * size, -1)
@@ -88,8 +88,8 @@ def spanning_arborescence(incoming: StaticArcs) -> Int32s:
             while source == node and heap[node] >= 0:
                 arc = heap[node]
                 _settle(heaps, arc)
-                heap[node] = _merge(heaps, np.int64(left[arc]), np.int64(right[arc]))
-                source = _outermost(inside, np.int64(incoming.other[arc]))
+                heap[node] = _merge(heaps, wide(left[arc]), wide(right[arc]))
+                source = _outermost(inside, wide(incoming.other[arc]))
             if source == node:
                 break
             entering[node] = arc
@@ -104,7 +104,7 @@ def spanning_arborescence(incoming: StaticArcs) -> Int32s:
                     heap[nodes] = _merge(heaps, heap[nodes], heap[node])
                     if spared[node] > spared[nodes]:
                         spared[nodes], best_root[nodes] = spared[node], best_root[node]
-                    node = _outermost(inside, np.int64(incoming.other[entering[node]]))
+                    node = _outermost(inside, wide(incoming.other[entering[node]]))
                 nodes += 1
 
     target = np.zeros(count, np.int32)

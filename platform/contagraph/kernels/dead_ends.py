@@ -14,16 +14,20 @@ from contagraph.kernels.static_arcs import StaticArcs
 
 @kernel
 def _gates(arcs: StaticArcs, goals: Int32s) -> Int32s:
-    """The nearest cut vertex between each node and its goal, by Hopcroft and Tarjan's search."""
+    """The nearest cut vertex between each node and all goals, by Hopcroft and Tarjan's search."""
     size = len(arcs.start) - 1
-    found, lowest = np.full(size, -1, np.int32), np.zeros(size, np.int32)
+    found, lowest = np.full(size, -1, np.int32), np.full(size, size, np.int32)
     parent, order = np.full(size, -1, np.int32), np.zeros(size, np.int32)
     cursor = arcs.start.copy()
+    for goal in goals:
+        lowest[goal] = -1  # as if joined to one node above them all
     count = 0
     for node in goals:
+        if found[node] >= 0:
+            continue
         while node >= 0:
             if found[node] < 0:
-                found[node] = lowest[node] = count
+                found[node], lowest[node] = count, min(lowest[node], count)
                 order[count] = node
                 count += 1
             arc, low = cursor[node], lowest[node]
@@ -47,12 +51,14 @@ def _gates(arcs: StaticArcs, goals: Int32s) -> Int32s:
 
 
 @kernel
-def without_dead_ends(arcs: StaticArcs, goals: Int32s, people: int) -> StaticArcs:
-    """A two-way graph with at most one goal in each component, less the steps into dead ends.
+def without_dead_ends(
+    arcs: StaticArcs, two_way: StaticArcs, goals: Int32s, people: int
+) -> StaticArcs:
+    """The steps, less those into dead ends. `two_way` has every one of them in both directions.
 
     A crowd is no gate: walks pass through it without stopping, so they close no loop there.
     """
-    gate = _gates(arcs, goals)
+    gate = _gates(two_way, goals)
     start = np.zeros(len(arcs.start), np.int64)
     other, weight = np.empty_like(arcs.other), np.empty_like(arcs.weight)
     kept = 0

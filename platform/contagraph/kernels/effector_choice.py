@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Bools, Float64s, Int64s, kernel
+from contagraph.kernels.static_arcs import wide
 
 # Taking a smaller chance as none moves the cost of a million people by under 1e-7.
 NEGLIGIBLE = 1e-13
@@ -84,7 +85,7 @@ def _add_child(tables: Tables, child: int, filled: int, width: int) -> int:
 def _add_children(forest: Forest, tables: Tables, node: int) -> int:
     width = tables.row[node + 1] - tables.row[node]
     tables.scratch[0] = 0.0
-    filled = 1
+    filled = wide(1)
     for child in range(forest.first_child[node], forest.first_child[node + 1]):
         filled = _add_child(tables, child, filled, width)
     return filled
@@ -93,15 +94,16 @@ def _add_children(forest: Forest, tables: Tables, node: int) -> int:
 @kernel
 def _refresh_below(forest: Forest, tables: Tables, top: int, chance: float) -> int:
     """Bring the rows of `top`'s children up to date for that chance; return the nodes visited."""
-    queue, asked = tables.queue, tables.asked
+    _, first_child, probability, activation, _ = forest
+    row, chosen, best, asked, queue, scratch = tables
     queue[0] = top
     head, tail = 0, 1
     while head < tail:
         node = queue[head]
         above = asked[node] if head else chance
         head += 1
-        for child in range(forest.first_child[node], forest.first_child[node + 1]):
-            wanted = above * forest.probability[child]
+        for child in range(first_child[node], first_child[node + 1]):
+            wanted = above * probability[child]
             if wanted < NEGLIGIBLE:
                 wanted = 0.0
             if wanted != asked[child]:
@@ -110,12 +112,21 @@ def _refresh_below(forest: Forest, tables: Tables, top: int, chance: float) -> i
                 tail += 1
     for place in range(tail - 1, 0, -1):
         node = queue[place]
-        filled = _add_children(forest, tables, node)
-        own = abs(forest.activation[node] - asked[node])
-        start = tables.row[node]
-        for budget in range(tables.row[node + 1] - start):
-            passed_over = own + tables.scratch[min(budget, filled - 1)]
-            tables.best[start + budget] = min(passed_over, tables.chosen[start + budget])
+        child = first_child[node]
+        own, start = abs(activation[node] - asked[node]), row[node]
+        if first_child[node + 1] == child + 1:  # a chain, where nothing is shared
+            cell, passed_over = np.uint64(start), 0.0
+            for below in range(np.uint64(row[child]), np.uint64(row[child + 1])):
+                passed_over = own + best[below]
+                best[cell] = min(passed_over, chosen[cell])
+                cell += np.uint64(1)
+            if cell < np.uint64(row[node + 1]):
+                best[cell] = min(passed_over, chosen[cell])
+        else:
+            filled = _add_children(forest, tables, node)
+            for budget in range(row[node + 1] - start):
+                passed_over = own + scratch[min(budget, filled - 1)]
+                best[start + budget] = min(passed_over, chosen[start + budget])
     return tail
 
 
@@ -140,8 +151,8 @@ def fill_tables(forest: Forest, tables: Tables, node: int, visits: int) -> int:
 @kernel
 def least_costs(forest: Forest, tables: Tables) -> Float64s:
     """The least cost of the whole forest with at most 0, 1, ... effectors."""
-    _refresh_below(forest, tables, 0, 0.0)
-    _add_children(forest, tables, 0)
+    _refresh_below(forest, tables, wide(0), 0.0)
+    _add_children(forest, tables, wide(0))
     return tables.scratch.copy()
 
 
@@ -152,7 +163,7 @@ def _split_budget(forest: Forest, tables: Tables, node: int, budgets: Int64s) ->
     width = budgets[node] + 1
     before = np.full((last - first, width), np.inf)
     tables.scratch[0] = 0.0
-    filled = 1
+    filled = wide(1)
     for child in range(first, last):
         for budget in range(width):
             before[child - first, budget] = tables.scratch[min(budget, filled - 1)]

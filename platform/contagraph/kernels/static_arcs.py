@@ -1,10 +1,14 @@
 """A weighted directed graph in compressed rows, and the passes that cut one down."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from contagraph.kernels.jit import Bools, Float64s, Int32s, Int64s, kernel
+
+# numba compiles a function anew for each width of integer, and for each literal, that it is given.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 class StaticArcs(NamedTuple):

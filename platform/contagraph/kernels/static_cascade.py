@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from contagraph.kernels.jit import Bools, Float64s, Int32s, kernel
 from contagraph.kernels.rng import stream, uniform
-from contagraph.kernels.static_arcs import StaticArcs
+from contagraph.kernels.static_arcs import StaticArcs, wide
 
 
 class Cascades(NamedTuple):
@@ -87,7 +87,7 @@ def _continue(cascades: Cascades, spread: _Spread, chosen: Bools, tail: int) -> 
                 tail += infected
         spread.state[0] = state
         for place in range(waiting):
-            tail = _try_crowd(cascades.outgoing, spread, np.int64(spread.crowds[place]), tail)
+            tail = _try_crowd(cascades.outgoing, spread, wide(spread.crowds[place]), tail)
     return tail
 
 
@@ -103,7 +103,7 @@ def simulate_sets(cascades: Cascades, worlds: Worlds) -> tuple[NDArray[np.uint8]
     for world in range(worlds.size):
         state[0] = stream(worlds.seed, worlds.first + world)
         active[:] = False
-        kept = np.int64(0)
+        kept = wide(0)
         for which in range(sets):
             kept = _continue(cascades, spread, cascades.lasting[which], kept)
             reached = _continue(cascades, spread, cascades.member[which], kept)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Bools, Float64s, Int32s, kernel
-from contagraph.kernels.static_arcs import StaticArcs
+from contagraph.kernels.static_arcs import StaticArcs, wide
 
 
 class Search(NamedTuple):
@@ -32,9 +32,9 @@ class _Heap(NamedTuple):
 @kernel
 def _lower(heap: _Heap, count: int, node: int, key: float) -> int:
     """Insert a node or lower its key; return the new size of the heap."""
-    place = np.int64(heap.place[node])
+    place = wide(heap.place[node])
     if place < 0:
-        place = np.int64(count)
+        place = count
         count += 1
     while place > 0 and heap.key[(place - 1) >> 2] > key:
         above = (place - 1) >> 2
@@ -63,7 +63,7 @@ def _pop(heap: _Heap, count: int) -> int:
         place = least
     heap.key[place], heap.node[place], heap.place[node] = key, node, place
     heap.place[nearest] = -1
-    return int(nearest)
+    return wide(nearest)
 
 
 @kernel
@@ -81,18 +81,18 @@ def grow_paths(search: Search, roots: Int32s) -> Paths:
     parent = np.full(size, -1, np.int32)
     in_tree = np.full(size, False)
     heap = _Heap(np.full(size, 0.0), np.full(size, -1, np.int32), np.full(size, -1, np.int32))
-    count = np.int64(0)
+    count = wide(0)
     for root in roots:
         distance[root] = 0.0
         in_tree[root] = True
-        count = _lower(heap, count, np.int64(root), 0.0)
+        count = _lower(heap, count, wide(root), 0.0)
     waiting = 0
     for node in range(size):
         waiting += search.terminal[node] and not in_tree[node]
 
     while count > 0 and waiting > 0:
         count -= 1
-        node = np.int64(_pop(heap, count))
+        node = _pop(heap, count)
         if search.terminal[node]:
             member = node
             while not in_tree[member]:
@@ -101,11 +101,11 @@ def grow_paths(search: Search, roots: Int32s) -> Paths:
                 if search.regrow:
                     distance[member] = 0.0
                     count = _lower(heap, count, member, 0.0)
-                member = np.int64(parent[member])
+                member = wide(parent[member])
         here = distance[node]
         for arc in range(start[node], start[node + 1]):
             reached, further = other[arc], here + weight[arc]
             if further < distance[reached]:
                 distance[reached], parent[reached], length[reached] = further, node, weight[arc]
-                count = _lower(heap, count, np.int64(reached), further)
+                count = _lower(heap, count, wide(reached), further)
     return Paths(distance, parent, length, in_tree)

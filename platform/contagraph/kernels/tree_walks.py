@@ -14,7 +14,7 @@ import numpy as np
 
 from contagraph.kernels.jit import Int32s, Int64s, inline, kernel
 from contagraph.kernels.rng import below, bits, stream
-from contagraph.kernels.static_arcs import StaticArcs
+from contagraph.kernels.static_arcs import StaticArcs, wide
 
 LANES = 8
 _CERTAIN = 2**31 - 1
@@ -95,15 +95,15 @@ def _step(start: Int64s, steps: Int32s, node: int, drawn: np.uint64) -> int:
     here = np.uint64(node)
     degree = np.uint64(start[here + np.uint64(1)] - start[here])
     arc = np.uint64(start[here]) + (((drawn >> np.uint64(32)) * degree) >> np.uint64(32))
-    above = np.int64(drawn & np.uint64(_CERTAIN)) >= steps[arc, 0]
-    return int(steps[arc, np.uint64(1) + np.uint64(above)])
+    above = wide(drawn & np.uint64(_CERTAIN)) >= steps[arc, 0]
+    return wide(steps[arc, np.uint64(1) + np.uint64(above)])
 
 
 @kernel
 def _turn_round(after: Int32s, root: int, anchor: int) -> None:
-    node, previous = np.int64(root), np.int64(-1)
+    node, previous = wide(root), wide(-1)
     while node != anchor:
-        following = np.int64(after[node])
+        following = wide(after[node])
         after[node] = previous
         node, previous = following, node
     after[node] = previous
@@ -114,7 +114,7 @@ def _copy_out(walks: Walks, roots: Int32s, after: Int32s, out: Int32s, used: int
     """Write the roots and every terminal's path to them; return the entries now used."""
     written = -2
     for group in range(len(walks.anchors)):
-        _turn_round(after, np.int64(roots[group]), np.int64(walks.anchors[group]))
+        _turn_round(after, wide(roots[group]), wide(walks.anchors[group]))
     for root in roots:
         out[used, 0], out[used, 1] = root, -1
         after[root] = written
@@ -144,7 +144,7 @@ def draw_trees(walks: Walks, batch: Batch) -> Trees:
     states = np.zeros(LANES, np.uint64)
     tree, at, origin = np.full(LANES, -1), np.full(LANES, -1), np.full(LANES, -1)
     cursor = np.zeros(LANES, np.int64)
-    begun = finished = used = taken = np.int64(0)
+    begun = finished = used = taken = wide(0)
 
     while finished < batch.size and taken < batch.steps_per_tree * (finished + LANES):
         for lane in range(LANES):

@@ -46,13 +46,15 @@ def prepare_walks(graph: StaticGraph, cases: Bools, roots: Roots, trim: bool) ->
     label = np.full(graph.size, -1, np.int32)
     label[first] = np.arange(len(first))
     label = flood(graph.outgoing, label)
-    incoming = _crowds_by_size(graph if graph.symmetric else graph.without(label < 0))
+    if not graph.symmetric:
+        graph = graph.without(label < 0)
     anchors = np.zeros(0, np.int32)
     if graph.symmetric and (len(first) == 1 or _apart(graph, label)):
         strength = np.pad(graph.strength, (0, graph.size - graph.people))
         best = ranked(label, graph.marking(slice(None)), -strength)
         anchors = best.choices[best.start[:-1]]
-        incoming = without_dead_ends(incoming, anchors, graph.people)
+    goals = anchors if len(anchors) else roots.choices
+    incoming = without_dead_ends(_crowds_by_size(graph), graph.two_way(), goals, graph.people)
     terminals = np.flatnonzero(cases).astype(np.int32)
     starts = np.flatnonzero(label[: graph.people] >= 0).astype(np.int32) if trim else terminals
     return Walks(
@@ -78,7 +80,7 @@ def _crowds_by_size(graph: StaticGraph) -> StaticArcs:
 
 
 def batches(people: int, samples: int, seed: int) -> list[Batch]:
-    size = int(np.clip(2**25 // people, 32, 250))
+    size = int(np.clip(2**24 // people, 32, 125))
     steps = _STEPS_PER_TREE + _STEPS_PER_PERSON * people
     return [Batch(seed, at, min(size, samples - at), steps) for at in range(0, samples, size)]
 
