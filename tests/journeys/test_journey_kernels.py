@@ -55,7 +55,7 @@ def test_journeys_match_brute_force(lasting, venues, min_wait, max_wait, max_hop
         rows = random_rows(seed, lasting, venues)
         links, moves = as_links(rows, PEOPLE, venues), moments(rows, PEOPLE)
         all_rules = [Rules(kind, min_wait, *limits) for kind in range(4)]
-        searches = [Search(arcs_of(links), rules, links.lasting()) for rules in all_rules]
+        searches = [Search(arcs_of(links), rules) for rules in all_rules]
         for origin, start, stop in [(0, 0, TICKS - 1), (1, 2, 9), (2, 0, TICKS - 1)]:
             inside = {move for move in moves if start <= move[2] <= stop}
             walks = all_walks(inside, origin, min_wait, max_wait, max_hops)
@@ -114,7 +114,7 @@ def test_a_crowd_is_not_taken_in_pairs(monkeypatch, kind, max_wait):
     crowd = 20_000
     rows = [(person, crowd, person, person + crowd // 2, False) for person in range(crowd)]
     monkeypatch.setattr(journey_search, "MOST_STEPS", 100 * crowd)
-    search = Search(arcs_of(as_links(rows, crowd, 1)), Rules(kind, 1, max_wait), lasting=True)
+    search = Search(arcs_of(as_links(rows, crowd, 1)), Rules(kind, 1, max_wait))
     assert np.count_nonzero(search.run(0, 0, 2 * crowd).best) == crowd - 1
 
 
@@ -122,4 +122,4 @@ def test_a_search_that_outgrows_its_limit_is_refused(monkeypatch):
     monkeypatch.setattr(journey_search, "MOST_LABELS", 1000)
     links = as_links([(0, 1, 0, 0, False), (1, 2, 0, 10**6, False)], 3)
     with pytest.raises(SearchTooLarge):
-        Search(arcs_of(links), Rules(SHORTEST, 1, 1), lasting=True).run(0, 0, 10**6)
+        Search(arcs_of(links), Rules(SHORTEST, 1, 1)).run(0, 0, 10**6)

@@ -44,7 +44,7 @@ def test_agrees_with_tglib(tmp_path, seed, directed):
         (SHORTEST, tglib.minimum_hops, len),
     ]:
         rules = Rules(kind, 1)
-        search = Search(arcs_of(links), rules, lasting=False)
+        search = Search(arcs_of(links), rules)
         for origin in list(node_of)[:10]:
             theirs = list(function(graph, node_of[origin], (0, TICKS + 1)))
             expected = {p: theirs[n] for p, n in node_of.items() if theirs[n] < 999 and p != origin}

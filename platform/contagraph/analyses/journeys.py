@@ -101,7 +101,7 @@ def find_journeys(links: Links, origin: int, rules: Rules) -> Found:
     if can_sweep(links, rules):
         return sweep(links, origin, rules)
     with refusing_large_searches():
-        search = Search(indexed(links), rules, links.lasting())
+        search = Search(indexed(links), rules)
         return search.run(origin, int(links.first[0]), int(links.last.max()))
 
 

@@ -98,12 +98,13 @@ def window_links(window: Window, step: timedelta, around: Bools | None = None) -
         _last_ticks(contacts.time, contacts.duration_s),
         _last_ticks_of_visits(window, ticks(step)),
     )[order]
+    np.minimum(last, window.end - 1, out=last)
     sizes = np.cumsum([len(ties.time), len(contacts.time), len(visits.time)])
     return Links(
         joined(ties.source, contacts.source, visits.person)[order],
         joined(ties.target, contacts.target, visits.venue + np.int32(window.size))[order],
         first,
-        np.minimum(last, window.end - 1),
+        first if np.array_equal(first, last) else last,
         joined(ties.directed, contacts.directed, np.zeros(len(visits.time), np.bool_))[order],
         joined(*np.split(np.arange(sizes[-1], dtype=np.int32), sizes[:2]))[order],
         window.size,

@@ -146,7 +146,7 @@ def _calls(run: Run, tracing: _Tracing) -> Iterator[_Calls]:
 
 def _trace_chunk(tracing: _Tracing, low: int) -> _Calls:
     arcs = tracing.arcs
-    search = Search(arcs, tracing.rules, lasting=True)
+    search = Search(arcs, tracing.rules)
     notes = np.zeros((arcs.people, 3), np.int64)
     parts, rows = [], 0
     for at in range(low, min(low + _CASES_PER_CHUNK, len(tracing.case))):

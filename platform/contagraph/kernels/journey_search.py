@@ -26,6 +26,7 @@ from contagraph.kernels.journey_labels import (
     Rules,
     measure,
 )
+from contagraph.kernels.prefetch import prefetch
 from contagraph.kernels.temporal_links import FOREVER, Arcs, arcs_during, first_from
 
 MOST_LABELS = 60_000_000
@@ -41,8 +42,6 @@ class _Question(NamedTuple):
     origin: int
     start: int
     stop: int
-    by_departure: bool
-    by_hops: bool
     most_steps: int
 
 
@@ -52,24 +51,20 @@ class _Scratch(NamedTuple):
     front: Int32s
     """A person's list of unbeaten labels; a venue's last label to have been spread."""
     cursor: Int64s
-    """For a venue, the arc before which every visitor has had that label or a better one."""
+    """For a venue, the arc before which every visitor has had that label or a better one.
+
+    For a person, whether their arcs have been looked at.
+    """
     spent: Int32s
-    """For an arc, the fewest hops with which it has been used to the full."""
+    """For an arc that has been used to the full, one more than the least burden of doing so."""
 
 
 class Search:
     """Answers one origin after another, clearing only what the last one touched."""
 
-    def __init__(self, arcs: Arcs, rules: Rules, lasting: bool) -> None:
+    def __init__(self, arcs: Arcs, rules: Rules) -> None:
         nodes = len(arcs.longest)
         self._arcs, self._rules = arcs, rules
-        self._by_departure = rules.kind in (LATEST, FASTEST)
-        # Along links that last, each hop's wait pushes the departure earlier.
-        self._by_hops = (
-            rules.kind == SHORTEST
-            or rules.max_hops < FOREVER
-            or (self._by_departure and lasting and rules.min_wait > 0)
-        )
         self._used = 0
         self._scratch = _Scratch(
             np.empty(min(8 * nodes + 64, MOST_LABELS), LABEL),
@@ -81,7 +76,7 @@ class Search:
 
     def run(self, origin: int, start: int, stop: int) -> Found:
         """Journeys within the ticks `start` to `stop`. The answer holds until the next call."""
-        question = _Question(origin, start, stop, self._by_departure, self._by_hops, MOST_STEPS)
+        question = _Question(origin, start, stop, MOST_STEPS)
         while True:
             _clear(self._arcs, self._scratch, self._used)
             self._used, status = _search(self._arcs, self._rules, question, self._scratch)
@@ -109,12 +104,56 @@ def _clear(arcs: Arcs, scratch: _Scratch, used: int) -> None:
 
 @kernel
 def _search(arcs: Arcs, rules: Rules, question: _Question, scratch: _Scratch) -> tuple[int, int]:
+    # Arrays are unpacked once and helpers are closures: else each use counts a reference.
     labels, best, front, cursor, spent = scratch
-    wait, patient = rules.min_wait, rules.max_wait == FOREVER
-    by_departure, by_hops = question.by_departure, question.by_hops
+    _, arc_other, arc_first, arc_last, arc_link, _, people = arcs
+    kind, wait, max_wait, max_hops = rules
+    origin, start, stop, most_steps = question
+    patient, by_departure = max_wait == FOREVER, kind in (LATEST, FASTEST)
+    by_hops = kind == SHORTEST or max_hops < FOREVER
+
+    def burden(first: int, departure: int, hops: int) -> int:
+        """The hops if they can still count against a label, and else 0.
+
+        While all its links are open together, each further wait pushes its departure earlier.
+        """
+        slides = by_departure and wait > 0 and departure > first - (hops - 1) * wait
+        return hops if by_hops or slides else 0
+
+    def burden_of(index: int) -> int:
+        return burden(labels[index]["first"], labels[index]["departure"], labels[index]["hops"])
+
+    def compete(
+        person: int, first: int, last: int, departure: int, hops: int, latest: int
+    ) -> tuple[bool, int]:
+        """Whether a label is beaten at a person, and the rivals seen. Drops those that it beats."""
+        until, own = min(last + max_wait, stop), burden(first, departure, hops)
+        previous, rival, lost, seen = 0, np.int64(front[person]), False, 0
+        while rival and not lost:
+            old = labels[rival]
+            old_until = min(old["last"] + max_wait, stop)
+            if old["first"] <= first and old_until >= until and old["departure"] >= departure:
+                lost = burden_of(rival) <= hops
+            # No label to come leaves later than `latest`.
+            outdone = first <= old["first"] and until >= old_until and own <= old["hops"]
+            if not lost and outdone and departure >= min(old["departure"], latest):
+                old["beaten"] = departure >= old["departure"]
+                if previous:
+                    labels[previous]["next"] = old["next"]
+                else:
+                    front[person] = old["next"]
+            else:
+                previous = int(rival)
+            rival, seen = np.int64(old["next"]), seen + 1
+        return lost, seen
+
+    def merit(index: int) -> tuple[int, int, int]:
+        first, hops = labels[index]["first"], np.int64(labels[index]["hops"])
+        return measure(kind, wait, first, labels[index]["departure"], int(hops)), first, int(hops)
+
     root = labels[0]
-    root["first"], root["last"] = question.start - wait, question.stop
-    root["departure"], root["node"] = FOREVER, question.origin
+    root["first"], root["last"] = start - wait, stop
+    root["departure"], root["node"] = FOREVER if by_departure else 0, origin
     root["hops"] = root["parent"] = root["beaten"] = 0
     count, steps = 1, 0
     queue = [(0, 0, 0, 0, 0)]
@@ -123,16 +162,15 @@ def _search(arcs: Arcs, rules: Rules, question: _Question, scratch: _Scratch) ->
         label = labels[index]
         if label["beaten"]:
             continue
-        if steps > question.most_steps:
+        if steps > most_steps:
             return count, _OUT_OF_STEPS
         node, leaves = label["node"], label["departure"]
-        at_venue = node >= arcs.people
+        at_venue = node >= people
         if at_venue:
             opens, closes = label["first"], label["last"]
-            hops, parent = np.int64(label["hops"]), np.int64(label["parent"])
+            hops, parent = label["hops"], label["parent"]
         else:
-            opens = label["first"] + wait
-            closes = min(label["last"] + rules.max_wait, question.stop)
+            opens, closes = label["first"] + wait, min(label["last"] + max_wait, stop)
             hops, parent = label["hops"] + 1, index
             cursor[node] = 1
         giver = labels[parent]["node"]
@@ -140,11 +178,7 @@ def _search(arcs: Arcs, rules: Rules, question: _Question, scratch: _Scratch) ->
 
         if at_venue:
             before = labels[front[node]]
-            covered = (
-                front[node] > 0
-                and before["first"] <= opens
-                and (before["hops"] <= hops or not by_hops)
-            )
+            covered = front[node] and before["first"] <= opens and burden_of(front[node]) <= hops
             if covered and patient:
                 low = max(low, cursor[node])
                 if low >= high:
@@ -155,57 +189,34 @@ def _search(arcs: Arcs, rules: Rules, question: _Question, scratch: _Scratch) ->
                     closes = before["last"]
                     label["first"] = closes + 1
                     heapq.heappush(queue, (rank, level, closes + 1, -label["last"], index))
-                low = first_from(arcs.link, low, high, before["link"])
+                low = first_from(arc_link, low, high, before["link"])
                 high = low + 1
             else:
                 front[node], cursor[node] = index, high
 
         steps += high - low
+        if patient:
+            for arc in range(low, high):
+                if not 0 < spent[arc] <= hops + 1:
+                    prefetch(labels, front[arc_other[arc]])
         for arc in range(low, high):
-            if arcs.last[arc] < opens:
+            if 0 < spent[arc] <= hops + 1:
                 continue
-            if spent[arc] and (spent[arc] <= hops or not by_hops):
+            other, first, last = arc_other[arc], max(arc_first[arc], opens), arc_last[arc]
+            whole = first == arc_first[arc] and min(last, stop) <= closes
+            last = min(last, closes)
+            if first > last or other in (origin, np.int64(giver)):
                 continue
-            other = arcs.other[arc]
-            first, last = max(arcs.first[arc], opens), min(arcs.last[arc], closes)
-            if other == question.origin or other == giver or first > last:
-                continue
-            whole = first == arcs.first[arc] and last == min(arcs.last[arc], question.stop)
-            if whole and not at_venue:
-                spent[arc] = hops
             departure = min(leaves, last - (hops - 1) * wait) if by_departure else 0
-            # Without patience labels seldom beat each other, and `spent` is the cheaper check.
-            listed = other < arcs.people and (patient or at_venue or not whole)
+            weight = burden(first, departure, hops)
+            if whole and not at_venue:
+                # If this very hop held the departure back, fewer hops would do better.
+                spent[arc] = 1 + (hops if wait and departure < leaves else weight)
+            # With a greatest wait labels seldom beat each other, and `spent` is the cheaper check.
+            listed = other < people and (patient or at_venue or not whole)
             if listed:
-                useful_until = min(last + rules.max_wait, question.stop)
-                previous, rival, lost = 0, front[other], False
-                while rival and not lost:
-                    steps += 1
-                    old = labels[rival]
-                    old_until = min(old["last"] + rules.max_wait, question.stop)
-                    extra_hops = old["hops"] - hops if by_hops else 0
-                    if (
-                        old["first"] <= first
-                        and old_until >= useful_until
-                        and extra_hops <= 0
-                        and old["departure"] >= departure
-                    ):
-                        lost = True
-                    elif (
-                        first <= old["first"]
-                        and useful_until >= old_until
-                        and extra_hops >= 0
-                        # Nothing from here on leaves later than the label in hand.
-                        and departure >= min(old["departure"], leaves)
-                    ):
-                        old["beaten"] = departure >= old["departure"]
-                        if previous:
-                            labels[previous]["next"] = old["next"]
-                        else:
-                            front[other] = old["next"]
-                    else:
-                        previous = rival
-                    rival = old["next"]
+                lost, seen = compete(other, first, last, departure, hops, leaves)
+                steps += seen
                 if lost:
                     continue
 
@@ -213,23 +224,13 @@ def _search(arcs: Arcs, rules: Rules, question: _Question, scratch: _Scratch) ->
                 return count, _OUT_OF_ROOM
             new = labels[count]
             new["first"], new["last"], new["departure"] = first, last, departure
-            new["node"], new["parent"], new["link"] = other, parent, arcs.link[arc]
+            new["node"], new["parent"], new["link"] = other, parent, arc_link[arc]
             new["hops"], new["beaten"] = hops, 0
             if listed:
                 new["next"], front[other] = front[other], count
-            if other < arcs.people:
-                old = labels[best[other]]
-                if best[other] == 0 or (
-                    measure(rules.kind, wait, first, departure, hops),
-                    first,
-                    hops,
-                ) < (
-                    measure(rules.kind, wait, old["first"], old["departure"], old["hops"]),
-                    old["first"],
-                    np.int64(old["hops"]),
-                ):
-                    best[other] = count
-            if hops < rules.max_hops or other >= arcs.people:
-                heapq.heappush(queue, (-departure, hops if by_hops else 0, first, -last, count))
+            if other < people and (best[other] == 0 or merit(count) < merit(best[other])):
+                best[other] = count
+            if hops < max_hops or other >= people:
+                heapq.heappush(queue, (-departure, weight or FOREVER, first, -last, count))
             count += 1
     return count, 0

@@ -19,6 +19,9 @@ from contagraph.kernels.journey_labels import (
 )
 from contagraph.kernels.temporal_links import FOREVER, Links
 
+_BATCH = 16
+"""Contacts that are ruled out with one branch."""
+
 
 def can_sweep(links: Links, rules: Rules) -> bool:
     return (
@@ -34,37 +37,80 @@ def sweep(links: Links, origin: int, rules: Rules) -> Found:
     # A contact improves at most one of its two people. Pages that stay untouched cost nothing.
     room = links.people if rules.kind == FOREMOST else len(links.source)
     found = Found(np.empty(room + 1, LABEL), np.zeros(links.people, np.int32))
-    _sweep(links, origin, rules, found.labels, found.best)
+    (_foremost if rules.kind == FOREMOST else _sweep)(links, origin, rules, *found)
     return found
 
 
 @kernel
+def _foremost(links: Links, origin: int, rules: Rules, labels: Labels, best: Int32s) -> None:
+    """Nearly every contact joins two people on the same side, which one byte each can tell."""
+    source, target, first, _, directed, _, _, _ = links
+    reached = np.zeros(links.people, np.uint8)
+    reached[origin] = 1
+    labels[0]["first"] = labels[0]["last"] = -FOREVER
+    labels[0]["hops"] = labels[0]["parent"] = 0
+    count = 1
+
+    def straddles(link: int) -> np.uint8:
+        place = np.uint64(link)
+        sides: np.uint8 = reached[np.uint32(source[place])] ^ reached[np.uint32(target[place])]
+        return sides
+
+    for low in range(0, len(source), _BATCH):
+        if low + _BATCH <= len(source):
+            some = np.uint8(0)
+            for offset in range(_BATCH):
+                some |= straddles(low + offset)
+            if not some:
+                continue
+        for link in range(low, min(low + _BATCH, len(source))):
+            if not straddles(link):
+                continue
+            giver, taker, time = source[link], target[link], first[link]
+            if reached[taker]:
+                if directed[link]:
+                    continue
+                giver, taker = taker, giver
+            before = labels[best[giver]]
+            if before["first"] + rules.min_wait <= time:
+                label = labels[count]
+                label["first"] = label["last"] = time
+                label["node"], label["link"], label["parent"] = taker, link, best[giver]
+                label["hops"], label["departure"] = before["hops"] + 1, 0
+                reached[taker], best[taker] = 1, count
+                count += 1
+        if count == links.people:
+            break
+
+
+@kernel
 def _sweep(links: Links, origin: int, rules: Rules, labels: Labels, best: Int32s) -> None:
+    source, target, first, _, directed, _, _, _ = links
     kind, wait = rules.kind, rules.min_wait
-    # Lower is better: nothing but being reached, the hops, or minus the departure.
+    # A score is the hops, or else minus the departure: lower is better.
     usable = np.full(links.people, FOREVER, np.int64)
     promised = np.full(links.people, FOREVER, np.int64)
     least = np.full(links.people, FOREVER, np.int64)
     holder = np.zeros(links.people, np.int32)
-    by_departure = kind != FOREMOST and kind != SHORTEST
+    by_departure = kind != SHORTEST
     usable[origin] = promised[origin] = -FOREVER if by_departure else 0
     labels[0]["first"] = labels[0]["last"] = labels[0]["hops"] = labels[0]["parent"] = 0
     cost = 1 if kind == SHORTEST else 0
     count, waiting, due = 1, 1, FOREVER
-    for link in range(len(links.source)):
-        time = links.first[link]
+    for link in range(len(source)):
+        time = first[link]
         while due <= time:
             label = labels[waiting]
-            score = -label["departure"] if by_departure else cost * label["hops"]
+            score = -label["departure"] if by_departure else label["hops"]
             usable[label["node"]], holder[label["node"]] = score, waiting
             waiting += 1
             due = labels[waiting]["first"] + wait if waiting < count else FOREVER
-        giver, taker = links.source[link], links.target[link]
+        giver, taker = source[link], target[link]
         giving, taking = usable[np.uint32(giver)], usable[np.uint32(taker)]
         if abs(giving - taking) <= cost:
             continue
         if taking < giving:
-            if links.directed[link]:
+            if directed[link]:
                 continue
             giver, taker, giving = taker, giver, taking
         score = -time if giving == -FOREVER else giving + cost
@@ -81,5 +127,3 @@ def _sweep(links: Links, origin: int, rules: Rules, labels: Labels, best: Int32s
             least[taker], best[taker] = value, count
         due = min(due, time + wait)
         count += 1
-        if kind == FOREMOST and count == links.people:
-            break

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.kernels.jit import Float64s, Int32s, Int64s, UInt64s, inline, kernel
+from contagraph.kernels.jit import Float64s, Int32s, Int64s, UInt64s, kernel
+from contagraph.kernels.prefetch import prefetch
 from contagraph.kernels.temporal_links import FOREVER, Links
 
 WORDS = 8
 LANES = 64 * WORDS
 
+_AHEAD = 8
 _OPEN_LINK = np.dtype([("last", np.int64), ("other", np.int32), ("next", np.int32)])
 
 
@@ -62,10 +64,11 @@ def spread_bits(links: Links, clock: Clock, seeds: Seeds, tally: bool, goal: int
         np.zeros(LANES, np.int64),
     )
     counted = _rows(links.people if tally else 0)
-    rows = _rows(links.nodes), _rows(links.people), counted
+    rows = _rows(links.nodes), _rows(links.nodes), counted
     # Slots are reused, so little of this is ever touched.
     pool = np.empty(2 * len(links.source) + 1, _OPEN_LINK)
     _spread(links, clock, seeds, goal, rows, pool, reach)
+    _count_held(rows[0], reach.held)
     return reach
 
 
@@ -74,20 +77,6 @@ def _rows(count: int) -> UInt64s:
     raw = np.zeros((count + 1) * WORDS, np.uint64)
     skip = -raw.ctypes.data % 64 // 8
     return raw[skip : skip + count * WORDS]
-
-
-@inline
-def _has_more(bits: UInt64s, giver: int, taker: int) -> bool:
-    more = np.uint64(0)
-    for word in range(WORDS):
-        more |= bits[np.uint64(giver * WORDS + word)] & ~bits[np.uint64(taker * WORDS + word)]
-    return bool(more != 0)
-
-
-@inline
-def _merge(into: UInt64s, taker: int, bits: UInt64s, giver: int) -> None:
-    for word in range(WORDS):
-        into[np.uint64(taker * WORDS + word)] |= bits[np.uint64(giver * WORDS + word)]
 
 
 @kernel
@@ -123,20 +112,71 @@ def _spread(
     pool: np.ndarray,
     reach: Reach,
 ) -> None:
+    # Arrays are unpacked once and helpers are closures: else each use counts a reference.
+    source, target, first, last, directed, _, people, nodes = links
+    seed_person, seed_lane, seed_time = seeds
     bits, incoming, counted = rows
-    people, tally = links.people, len(counted) > 0
-    head = np.zeros(links.nodes, np.int32)
-    busy_until = np.full(links.nodes - people, -FOREVER, np.int64)
-    # `fresh` pass bits on in this round; `gaining` people will in the next. Venues need no wait.
-    fresh = np.empty(links.nodes + len(seeds.person), np.int32)
-    gaining, untallied = np.empty(people, np.int32), np.empty(people, np.int32)
-    queued, noted = np.zeros(links.nodes, np.bool_), np.zeros(people, np.bool_)
-    fresh_count = gaining_count = untallied_count = total = 0
-    link = seed = free = 0
-    slots = 1
-    time = seeds.time[0]
-    step_end = clock.start
+    tally = len(counted) > 0
+    head = np.zeros(nodes, np.int32)
+    busy_until = np.full(nodes - people, -FOREVER, np.int64)
+    # The fresh pass bits on in this round, and the gaining will in the next. Venues need no wait.
+    fresh = np.empty(nodes + len(seed_person) + 1, np.int32)
+    gaining, untallied = np.empty(people + 1, np.int32), np.empty(people, np.int32)
+    queued, noted = np.zeros(nodes, np.int8), np.zeros(people, np.bool_)
+    fresh_count = gaining_count = slots = free = 0
 
+    def cross(giver: int, taker: int) -> None:
+        nonlocal fresh_count, gaining_count
+        giving, taking = np.uint64(giver * WORDS), np.uint64(taker * WORDS)
+        more = np.uint64(0)
+        for word in range(WORDS):
+            more |= bits[giving + np.uint64(word)] & ~bits[taking + np.uint64(word)]
+        if more:
+            new = 1 - queued[taker]
+            queued[taker] = 1
+            if taker < people:
+                gaining[gaining_count] = taker
+                gaining_count += new
+                for word in range(WORDS):
+                    incoming[taking + np.uint64(word)] |= bits[giving + np.uint64(word)]
+            else:
+                fresh[fresh_count] = taker
+                fresh_count += new
+                for word in range(WORDS):
+                    bits[taking + np.uint64(word)] |= bits[giving + np.uint64(word)]
+
+    def first_open(start: int, now: int) -> int:
+        """Free the closed links at the front of a list."""
+        nonlocal free
+        slot = start
+        while slot and pool[slot]["last"] < now:
+            following = pool[slot]["next"]
+            pool[slot]["next"] = free
+            free, slot = slot, following
+        return slot
+
+    def hold_open(giver: int, taker: int, until: int, now: int) -> None:
+        nonlocal free, slots
+        rest = first_open(head[giver], now)
+        if free:
+            slot, free = free, pool[free]["next"]
+        else:
+            slot = slots = slots + 1
+        entry = pool[slot]
+        entry["last"], entry["other"], entry["next"] = until, taker, rest
+        head[giver] = slot
+
+    def pass_on(giver: int, now: int) -> None:
+        slot = first_open(head[giver], now)
+        head[giver] = slot
+        while slot:
+            entry = pool[slot]
+            cross(giver, entry["other"])
+            slot = first_open(entry["next"], now)
+            entry["next"] = slot
+
+    link = seed = total = untallied_count = 0
+    time, step_end = seed_time[0], clock.start
     while time <= clock.stop:
         if tally and time >= step_end:
             distance = (step_end - clock.start) // clock.step
@@ -148,119 +188,79 @@ def _spread(
                 break
             step_end = time + clock.step - (time - clock.start) % clock.step
 
-        while seed < len(seeds.person) and seeds.time[seed] <= time:
-            place = seeds.person[seed] * WORDS + seeds.lane[seed] // 64
-            bit = np.uint64(1) << np.uint64(seeds.lane[seed] % 64)
+        while seed < len(seed_person) and seed_time[seed] <= time:
+            place = seed_person[seed] * WORDS + seed_lane[seed] // 64
+            bit = np.uint64(1) << np.uint64(seed_lane[seed] % 64)
             bits[place] |= bit
             if tally:
                 counted[place] |= bit
-            if link > 0:
-                fresh[fresh_count] = seeds.person[seed]
-                fresh_count += 1
+            fresh[fresh_count] = seed_person[seed]
+            fresh_count += 1
             seed += 1
 
-        # First those who have just gained, then the links that open, and last the venues.
-        done, opened = 0, False
-        while True:
-            if not opened and (done == fresh_count or fresh[done] >= people):
-                opened = True
-                while link < len(links.source) and links.first[link] <= time:
-                    giver, taker, last = links.source[link], links.target[link], links.last[link]
-                    ways = 1 if links.directed[link] else 2
-                    link += 1
-                    if last < time:
-                        continue
-                    visit = taker >= people
-                    if visit:
-                        if busy_until[taker - people] < time:
-                            for word in range(WORDS):
-                                bits[taker * WORDS + word] = 0
-                        busy_until[taker - people] = max(busy_until[taker - people], last)
-                    for _ in range(ways):
-                        if _has_more(bits, giver, taker):
-                            if taker < people:
-                                _merge(incoming, taker, bits, giver)
-                                if not queued[taker]:
-                                    gaining[gaining_count] = taker
-                                    gaining_count += 1
-                            else:
-                                _merge(bits, taker, bits, giver)
-                                if not queued[taker]:
-                                    fresh[fresh_count] = taker
-                                    fresh_count += 1
-                            queued[taker] = True
-                        if visit or last >= time + clock.wait:
-                            slot = head[giver]
-                            while slot and pool[slot]["last"] < time:
-                                following = pool[slot]["next"]
-                                pool[slot]["next"], free = free, slot
-                                slot = following
-                            if free:
-                                head[giver], free = free, pool[free]["next"]
-                            else:
-                                head[giver], slots = slots, slots + 1
-                            entry = pool[head[giver]]
-                            entry["last"], entry["other"], entry["next"] = last, taker, slot
-                        giver, taker = taker, giver
-            if done == fresh_count:
-                break
-            giver = fresh[done]
-            done += 1
-            if giver >= people:
-                queued[giver] = False
-            previous, slot = 0, head[giver]
-            while slot:
-                entry = pool[slot]
-                following, taker = entry["next"], entry["other"]
-                if entry["last"] < time:
-                    if previous:
-                        pool[previous]["next"] = following
-                    else:
-                        head[giver] = following
-                    entry["next"], free = free, slot
-                else:
-                    previous = slot
-                    if _has_more(bits, giver, taker):
-                        if taker < people:
-                            _merge(incoming, taker, bits, giver)
-                            if not queued[taker]:
-                                gaining[gaining_count] = taker
-                                gaining_count += 1
-                        else:
-                            _merge(bits, taker, bits, giver)
-                            if not queued[taker]:
-                                fresh[fresh_count] = taker
-                                fresh_count += 1
-                        queued[taker] = True
-                slot = following
+        while link < len(source) and first[link] <= time:
+            if link + 2 * _AHEAD < len(source):
+                for ahead in (source[link + 2 * _AHEAD], target[link + 2 * _AHEAD]):
+                    prefetch(bits, ahead * WORDS)
+                    prefetch(incoming, ahead * WORDS)
+                    prefetch(head, ahead)
+                prefetch(pool, head[source[link + _AHEAD]])
+                prefetch(pool, head[target[link + _AHEAD]])
+            one, other, until = source[link], target[link], last[link]
+            if until >= time:
+                visit = other >= people
+                if visit:
+                    if busy_until[other - people] < time:
+                        for word in range(WORDS):
+                            bits[other * WORDS + word] = 0
+                    busy_until[other - people] = max(busy_until[other - people], until)
+                for _ in range(1 if directed[link] else 2):
+                    cross(one, other)
+                    if visit or until >= time + clock.wait:
+                        hold_open(one, other, until, time)
+                    one, other = other, one
+            link += 1
+
+        # People go first, so that a venue tells its crowd once in a round.
+        for venues in (False, True):
+            for index in range(fresh_count):
+                if (fresh[index] >= people) == venues:
+                    if venues:
+                        queued[fresh[index]] = 0
+                    pass_on(fresh[index], time)
 
         fresh_count = 0
         for index in range(gaining_count):
             person = gaining[index]
-            _merge(bits, person, incoming, person)
-            queued[person] = False
+            row = np.uint64(person * WORDS)
+            for word in range(WORDS):
+                bits[row + np.uint64(word)] |= incoming[row + np.uint64(word)]
+            queued[person] = 0
             if head[person]:
                 fresh[fresh_count] = person
                 fresh_count += 1
             if tally and not noted[person]:
-                noted[person], untallied[untallied_count] = True, person
+                noted[person] = True
+                untallied[untallied_count] = person
                 untallied_count += 1
         gaining_count = 0
         if fresh_count:
             time += clock.wait
         else:
-            time = links.first[link] if link < len(links.source) else FOREVER
-            if seed < len(seeds.person):
-                time = min(time, seeds.time[seed])
+            time = first[link] if link < len(source) else FOREVER
+            if seed < len(seed_person):
+                time = min(time, seed_time[seed])
 
     if tally:
         distance = (step_end - clock.start) // clock.step
         _tally(bits, counted, untallied[:untallied_count], distance, reach)
-    for person in range(people):
-        held = 0
-        for word in range(WORDS):
-            rest = bits[person * WORDS + word]
-            while rest:  # compiles to one population count
-                rest &= rest - np.uint64(1)
-                held += 1
-        reach.held[person] = held
+
+
+@kernel
+def _count_held(bits: UInt64s, held: Int32s) -> None:
+    for place in range(len(held) * WORDS):
+        rest, ones = bits[place], 0
+        while rest:  # The compiler makes this one population count.
+            rest &= rest - np.uint64(1)
+            ones += 1
+        held[place // WORDS] += ones
