@@ -66,7 +66,7 @@ class RemoteFeed(Feed):
 
     @abstractmethod
     def _fetch(self, names: Sequence[str], first_keys: Sequence[Any] | None) -> Batches:
-        """These columns, keys first, of the rows whose first key is among `first_keys`, or of all rows."""
+        """These columns, keys first, of all rows or those with one of these first keys."""
 
     def _keyed(self, names: Sequence[str], rows: Sequence[Sequence[Any]]) -> pa.RecordBatch:
         batch = text_batch([*self.keys, *names], rows)

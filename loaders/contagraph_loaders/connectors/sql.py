@@ -151,7 +151,7 @@ def _engine(address: sa.URL, name: str) -> sa.Engine:
 def _explained(name: str, secrets: Sequence[str]) -> Iterator[None]:
     try:
         yield
-    except SQLAlchemyError as error:
+    except (SQLAlchemyError, TypeError, ValueError) as error:  # Or a setting unknown to the driver.
         cause = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
         raise LoadError(f"{name}: {without_secrets(cause, secrets)}") from None
 

@@ -1,15 +1,18 @@
 """A driver's Python values as text that the parsers read in one way only."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from contagraph_loaders.errors import LoadError
 
-_CAST_BY_ARROW = ({int}, {bool}, {date})
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
 
 
 def text_batch(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> pa.RecordBatch:
@@ -22,14 +25,28 @@ def _text_column(name: str, values: Sequence[Any]) -> pa.Array:
     types = set(map(type, values)) - {type(None)}
     if types <= {str}:
         return pa.array(values, pa.string())
-    if types in _CAST_BY_ARROW:
-        try:
-            return pa.array(values).cast(pa.string())
-        except OverflowError:
-            pass  # Integers past 64 bits.
-    if types == {datetime} and not any(value.tzinfo for value in values if value):
-        return pa.array(values, pa.timestamp("us")).cast(pa.string())
+    with suppress(OverflowError):  # An integer past 64 bits.
+        if (texts := _cast_by_arrow(types, values)) is not None:
+            return texts
     return pa.array([_text(name, value) for value in values], pa.string())
+
+
+def _cast_by_arrow(types: set[type], values: Sequence[Any]) -> pa.Array | None:
+    """What `_text` would give, several times as fast, for the usual columns."""
+    if types in ({int}, {bool}, {date}):
+        return pa.array(values).cast(pa.string())
+    if types == {float}:
+        texts = pa.array(values, pa.float64()).cast(pa.string())
+        return None if pc.any(pc.match_substring_regex(texts, "[a-z]")).as_py() else texts
+    if types == {datetime}:
+        zoned = {value.tzinfo is not None for value in values if value}
+        if zoned == {False}:
+            return pa.array(values, pa.timestamp("us")).cast(pa.string())
+        if zoned == {True}:
+            counts = [value and (value - _EPOCH) // _MICROSECOND for value in values]
+            texts = pa.array(counts, pa.timestamp("us")).cast(pa.string())
+            return pc.binary_join_element_wise(texts, "+00:00", "")
+    return None
 
 
 def _text(column: str, value: Any) -> str | None:

@@ -1,11 +1,13 @@
 """`contagraph pull`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import click
 
 from contagraph.cli.context import open_database
 from contagraph.cli.output import say
+from contagraph.errors import GraphBehindError
 
 _SHARED = [
     click.option("--outbreak", metavar="NAME", help="File reports under this. Default: default."),
@@ -59,7 +61,7 @@ def sormas(url: str, **options: Any) -> None:
       contagraph pull sormas postgresql://reader@db/sormas --password-env SORMAS_PASSWORD \\
         --disease EVD --timezone Africa/Lagos
     """
-    _report(open_database(create=True).pull_sormas(url, **_given(options)))
+    _pull(open_database(create=True).pull_sormas, url, options)
 
 
 @pull.command()
@@ -80,7 +82,7 @@ def godata(source: str, **options: Any) -> None:
       contagraph pull godata https://godata.example.org --username reader@example.org
       contagraph pull godata exports/
     """
-    _report(open_database(create=True).pull_godata(source, **_given(options)))
+    _pull(open_database(create=True).pull_godata, source, options)
 
 
 @pull.command()
@@ -97,8 +99,12 @@ def forget(source_id: int) -> None:
     say(f"Source {source_id} is forgotten. Rows removed: {removed:,}.")
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value != ()}
+def _pull(method: Callable[..., Any], source: str, options: dict[str, Any]) -> None:
+    try:
+        _report(method(source, **{name: value for name, value in options.items() if value != ()}))
+    except GraphBehindError as behind:
+        _report(behind.result)
+        raise
 
 
 def _report(result: Any) -> None:

@@ -3,9 +3,9 @@
 Nothing is written here. A record is known by a digest of its key, or else of its content.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
@@ -13,6 +13,7 @@ from contagraph.store.ingest import stage_raw
 from contagraph.store.store import Store
 from contagraph_loaders.connectors.feeds import Feed, RemoteFeed
 from contagraph_loaders.errors import LoadError
+from contagraph_loaders.files import readable
 from contagraph_loaders.formats.raw import column_list
 from contagraph_loaders.formats.typed import TypedTable
 from contagraph_loaders.options import LoadOptions
@@ -22,7 +23,6 @@ from contagraph_loaders.staging import Staged
 NO_RECORDS = "(FROM _source_records LIMIT 0)"
 # Past either of these, one scan is cheaper than looking records up by key.
 _MOST_LOOKUPS, _LARGEST_SHARE_LOOKED_UP = 500_000, 0.5
-_SAME_IN_EVERY_SUBSET = ("Read ", "--", "Rows that name erased")
 
 
 @dataclass(frozen=True)
@@ -51,21 +51,27 @@ class Difference:
     """The rows of the changed ones, if any. Their column `record` is `key` here."""
 
 
-def compare(store: Store, scratch: Scratch, part: Part, known: str) -> Difference:
-    """`known` is the source's part of _source_records."""
-    if known != NO_RECORDS:
-        # What is inferred from a column, such as the order of day and month, or is wrong with it,
-        # must be judged on the whole column, as a fresh load would.
-        difference, changed = _fetch(scratch, part, known)
-        with suppress(LoadError):
-            difference = _stage(store, scratch, difference, changed)
-            notes = difference.staged.notes if difference.staged else []
-            if all(note.startswith(_SAME_IN_EVERY_SUBSET) for note in notes):
-                return difference
-    return _stage(store, scratch, *_fetch(scratch, part, NO_RECORDS))
+def compare(
+    store: Store, scratch: Scratch, part: Part, known: str, notes: Collection[str]
+) -> Difference:
+    """`known` is the source's part of _source_records, and `notes` is how that was read.
+
+    What is inferred from a column, such as the order of day and month, or is wrong with it, must
+    be judged on the whole column, as a fresh load would. So if the changed records alone fail, or
+    are read in a new way, all records are read.
+    """
+    with readable(part.label):
+        if known != NO_RECORDS:
+            difference, changed = _fetch(scratch, part, known)
+            with suppress(LoadError):
+                difference = _stage(store, scratch, difference, changed)
+                if not difference.staged or set(difference.staged.notes) <= set(notes):
+                    return difference
+        return _stage(store, scratch, *_fetch(scratch, part, NO_RECORDS))
 
 
 def _fetch(scratch: Scratch, part: Part, known: str) -> tuple[Difference, str]:
+    """The difference with nothing staged yet, and a query for the changed records' fields."""
     feed = part.feed
     fields = column_list(range(1, len(feed.columns) + 1))
     digest = f"md5({literal(part.name)} || '/' || {{}})::UUID"
@@ -111,7 +117,7 @@ def _stage(store: Store, scratch: Scratch, found: Difference, changed: str) -> D
     header = ["record", *part.feed.columns]
     raw = TypedTable(scratch, part.label, changed, part.options, header=header)
     staged = stage_raw(store, part.kind, raw, part.options, carried="record")
-    return Difference(part, found.present, found.count, found.fetched, staged)
+    return replace(found, staged=staged)
 
 
 def _short(text: str) -> str:
@@ -124,7 +130,8 @@ def _unsettled(feed: RemoteFeed, stamps: str) -> str:
         return "NULL"
     return f"""SELECT changed_at FROM {stamps}
         WHERE coalesce(try_cast(changed_at AS TIMESTAMPTZ) < now() + INTERVAL 1 DAY, true)
-        ORDER BY try_cast(changed_at AS DOUBLE) DESC NULLS LAST, changed_at DESC NULLS LAST LIMIT 1"""
+        ORDER BY try_cast(changed_at AS DOUBLE) DESC NULLS LAST, changed_at DESC NULLS LAST
+        LIMIT 1"""
 
 
 def _rows(

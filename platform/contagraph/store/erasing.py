@@ -10,6 +10,7 @@ from sqlalchemy import Column
 
 from contagraph.errors import DatabaseError, InputError
 from contagraph.store.godata_cache import forget_erased
+from contagraph.store.ingest import announced
 from contagraph.store.quoting import identifier
 from contagraph.store.removal import remove
 from contagraph.store.rewriting import require_sole_connection, rewrite
@@ -18,6 +19,7 @@ from contagraph.store.snapshot import publish, snapshot_path
 from contagraph.store.sources import forget_records
 from contagraph.store.store import Store
 from contagraph.times import now
+from contagraph_loaders.values.cells import trimmed
 
 PLACEHOLDER = "(erased)"
 WARNING = "Someone was erased from this result afterwards, which leaves gaps. Run it again."
@@ -58,7 +60,8 @@ def erase(store: Store, person: str, *others: str) -> EraseResult:
     database file is written anew, so name everyone in one call. Repeating a call is harmless,
     and finishes one that was interrupted.
     """
-    people = sorted({str(one).strip() for one in (person, *others)})
+    as_loaded = f"SELECT DISTINCT {trimmed('id')} FROM unnest(?) ids (id) ORDER BY 1"
+    people = [one for (one,) in store.rows(as_loaded, [list(map(str, (person, *others)))])]
     require_sole_connection(store)
     with store.transaction():
         _require_known(store, people)
@@ -83,8 +86,7 @@ def erase(store: Store, person: str, *others: str) -> EraseResult:
         raise DatabaseError(
             f"{error} The erasure is saved, but files may still hold the data. Run erase again."
         ) from error
-    store.changed()
-    return result
+    return announced(store, result)
 
 
 def _require_known(store: Store, people: Sequence[str]) -> None:
@@ -93,7 +95,7 @@ def _require_known(store: Store, people: Sequence[str]) -> None:
     places += [(column.table.name, identifier(column.name)) for column in _person_columns()]
     for person in people:
         erased = "FROM _erased WHERE digest = sha256(?)"
-        if not (
+        if not person or not (
             store.rows(erased, [store.database_id + person])
             or any(store.rows(f"FROM {t} WHERE {c} = ? LIMIT 1", [person]) for t, c in places)
             or _rejected_rows(store, [person])
@@ -126,7 +128,7 @@ def _erase_inputs(store: Store, people: Sequence[str]) -> int:
 def _rejected_rows(store: Store, people: Sequence[str]) -> list[int]:
     """A rejected row may have any text in any column, so every column is searched."""
     mention = _mention(people)
-    rows = store.rows("""SELECT rowid, cause, coalesce("row", 'null') FROM _rejected_rows""")
+    rows = store.rows("""SELECT row_id, cause, coalesce("row", 'null') FROM _rejected_rows""")
     return [
         place
         for place, cause, row in rows
@@ -137,7 +139,7 @@ def _rejected_rows(store: Store, people: Sequence[str]) -> list[int]:
 
 def _erase_rejected_rows(store: Store, people: Sequence[str]) -> int:
     places = _rejected_rows(store, people)
-    store.con.execute("DELETE FROM _rejected_rows WHERE rowid IN (SELECT unnest(?))", [places])
+    store.con.execute("DELETE FROM _rejected_rows WHERE row_id IN (SELECT unnest(?))", [places])
     return len(places)
 
 

@@ -12,7 +12,6 @@ import duckdb
 from contagraph.errors import DatabaseError, InputError, UsageError
 from contagraph.store.graphml import write_graphml
 from contagraph.store.quoting import identifier, literal
-from contagraph.store.snapshot import snapshot_path
 from contagraph.store.store import Store
 
 Format = Literal["csv", "parquet", "epicontacts", "graphml"]
@@ -171,9 +170,8 @@ def _write_parquet(store: Store, rows: str, draft: Path) -> None:
 
 @contextmanager
 def _replacing(store: Store, target: Path) -> Iterator[Path]:
-    database = store.path.resolve()
-    if target.resolve() in (database, snapshot_path(database), Path(f"{database}.wal")):
-        raise UsageError(f"{target} is the database itself. Choose another name.")
+    if target.resolve() == store.path.resolve() or target.suffix in (".duckdb", ".wal"):
+        raise UsageError(f"{target} is the name of a database. Choose another.")
     if not target.parent.is_dir() or (target.exists() and not target.is_file()):
         raise UsageError(f"{target} is not the name of a file in a folder that exists.")
     draft = target.absolute().with_name(f".{target.name}.{os.getpid()}.new")

@@ -8,19 +8,20 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from contagraph.errors import GraphBehindError, UsageError
+from contagraph.errors import UsageError
 from contagraph.store import godata_cache
 from contagraph.store.differences import Difference, Part
-from contagraph.store.ingest import workspace
-from contagraph.store.loading import _Part, _preview, _transaction, is_url
+from contagraph.store.ingest import announced, preview, trial_or_transaction, workspace
+from contagraph.store.loading import is_url
 from contagraph.store.sources import PullResult, Source, forget_pull, forget_source
 from contagraph.store.store import Store
 from contagraph_loaders.connectors.feeds import Feed
 from contagraph_loaders.connectors.godata import rows as godata_rows
 from contagraph_loaders.connectors.godata.exports import read_exports
 from contagraph_loaders.connectors.godata.options import GoDataOptions
-from contagraph_loaders.connectors.godata.records import Records
+from contagraph_loaders.connectors.godata.records import RECORDS, Records
 from contagraph_loaders.connectors.sormas import Sormas, SormasOptions
+from contagraph_loaders.connectors.sql import open_database
 from contagraph_loaders.connectors.tables import open_relation
 from contagraph_loaders.fields import FIELDS
 from contagraph_loaders.options import LoadOptions
@@ -49,23 +50,21 @@ def pull_table(store: Store, kind: str, url: str, options: LoadOptions) -> PullR
     with workspace(store) as scratch:
         with open_relation(url, options) as relation:
             mapping, feed = relation.feed(kind)
-            identity = [relation.database, options.table, relation.query, options.outbreak]
+            # One table can be pulled twice over, say for its onsets and for its tests.
+            taken = [options.map, options.keep, options.outbreak]
+            identity = [relation.database, options.table, relation.query, *taken]
             used = options.given() | {"read": mapping.columns}
             source = Source.find(store, kind, relation.name, identity, _meaning(used))
             difference = source.compare(scratch, Part(kind, relation.name, kind, options, feed))
         notes = [str(mapping), *(difference.staged.notes[1:] if difference.staged else [])]
         notes += _warn_of_siblings(source, relation.database)
-        with _transaction(store, keep=not options.dry_run):
+        with trial_or_transaction(store, keep=not options.dry_run):
             result = replace(source.save([difference], used), notes=tuple(notes))
         if options.dry_run:
             staged = [difference.staged] if difference.staged else []
-            shown = (
-                _preview(store, [_Part("", staged[0])])
-                if staged
-                else store.query(f"FROM {kind} LIMIT 0")
-            )
+            shown = preview(store, staged) if staged else store.query(f"FROM {kind} LIMIT 0")
             return replace(result, load_ids=(), preview=shown)
-    return _announced(store, result)
+    return announced(store, result)
 
 
 def pull_sormas(store: Store, url: str, **options: Any) -> PullResult:
@@ -74,8 +73,6 @@ def pull_sormas(store: Store, url: str, **options: Any) -> PullResult:
     The options are those of `contagraph pull sormas`; `disease` and `timezone` are required.
     Later pulls fetch only what changed, and remove what was deleted, merged or reclassified.
     """
-    from contagraph_loaders.connectors.sql import open_database
-
     checked = _checked(SormasOptions, options)
     with workspace(store) as scratch:
         with open_database(url, checked.password_env) as database:
@@ -88,7 +85,7 @@ def pull_sormas(store: Store, url: str, **options: Any) -> PullResult:
             notes = tuple(sormas.notes())
         with store.transaction():
             result = source.save(differences, used)
-    return _announced(store, replace(result, notes=(_counts(differences), *notes)))
+    return announced(store, replace(result, notes=(_counts(differences), *notes)))
 
 
 def pull_godata(store: Store, source: str | os.PathLike[str], **options: Any) -> PullResult:
@@ -101,7 +98,7 @@ def pull_godata(store: Store, source: str | os.PathLike[str], **options: Any) ->
     used = checked.model_dump(mode="json")
     with workspace(store) as scratch:
         records = Records(store.con)
-        scratch.callback(scratch.drop, godata_rows.RECORDS)
+        scratch.callback(scratch.drop, RECORDS)
         if is_url(source):
             pulled = _read_server(store, str(source), records, checked)
         else:
@@ -116,7 +113,7 @@ def pull_godata(store: Store, source: str | os.PathLike[str], **options: Any) ->
             result = pulled.save(differences, used)
             if is_url(source):
                 godata_cache.save(store, pulled.source_id)
-    return _announced(store, replace(result, notes=(_counts(differences), *notes)))
+    return announced(store, replace(result, notes=(_counts(differences), *notes)))
 
 
 def _read_server(store: Store, url: str, records: Records, options: GoDataOptions) -> Source:
@@ -152,15 +149,6 @@ def _part(
     return Part(name, f"{source.name}, {name}", kind, reading, feed)
 
 
-def _announced(store: Store, result: PullResult) -> PullResult:
-    try:
-        store.changed()
-    except GraphBehindError as behind:
-        behind.result = result
-        raise
-    return result
-
-
 def _counts(differences: list[Difference]) -> str:
     return "Read " + ", ".join(f"{each.part.name}: {each.count:,}" for each in differences) + "."
 
@@ -170,7 +158,7 @@ def _meaning(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _warn_of_siblings(source: Source, database: str) -> list[str]:
-    """An edited query is a new source, and the old one's rows would stay unnoticed."""
+    """An edited query or map is a new source, and the old one's rows would stay unnoticed."""
     if source.source_id:
         return []
     siblings = source.store.rows(
@@ -179,7 +167,7 @@ def _warn_of_siblings(source: Source, database: str) -> list[str]:
         [source.kind, f"{database}, "],
     )
     return [
-        f"The {source.kind} from {name} stay. If this replaces them: contagraph pull forget {number}"
+        f"The {source.kind} from {name} stay. To drop them: contagraph pull forget {number}"
         for number, name in siblings
     ]
 

@@ -45,23 +45,30 @@ class Source:
     last_load: int = 0
     is_read_as_before: bool = False
     marks: dict[str, str] = field(default_factory=dict)
+    """How far a connector has read."""
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    """How each part was read, when it was last read whole."""
 
     @classmethod
     def find(cls, store: Store, kind: str, name: str, identity: Any, reading: Any) -> "Source":
         """`identity` tells sources apart; with another `reading`, every record is read anew."""
         source = cls(store, kind, name, _digest([kind, identity]), _digest([__version__, reading]))
         saved = "SELECT source_id, load_id, reading, marks FROM _sources WHERE identity = ?"
-        for source.source_id, source.last_load, before, marks in store.rows(
-            saved, [source.identity]
-        ):
+        for source_id, last_load, before, marks in store.rows(saved, [source.identity]):
+            source.source_id, source.last_load = source_id, last_load
             if before == source.reading:
-                source.is_read_as_before, source.marks = True, json.loads(marks)
+                source.is_read_as_before = True
+                source.marks, source.notes = json.loads(marks)
         return source
 
     def compare(self, scratch: Scratch, part: Part) -> Difference:
         known = f"(FROM _source_records WHERE source_id = {self.source_id})"
-        is_usable = self.is_read_as_before and not part.options.dry_run
-        return compare(self.store, scratch, part, known if is_usable else NO_RECORDS)
+        if part.options.dry_run or not self.is_read_as_before:
+            known = NO_RECORDS
+        difference = compare(self.store, scratch, part, known, self.notes.get(part.name, []))
+        if difference.staged and difference.staged.rows_read == difference.count:
+            self.notes[part.name] = difference.staged.notes
+        return difference
 
     def save(self, differences: Sequence[Difference], options: Mapping[str, Any]) -> PullResult:
         """Apply the differences. Call it inside a transaction, so that a pull is all or nothing."""
@@ -86,7 +93,8 @@ class Source:
             record_load(store, self.last_load, self.kind, self.name, text, added)
             store.con.execute(f"INSERT INTO _source_loads VALUES {self.source_id, self.last_load}")
         store.con.execute(f"DELETE FROM _sources WHERE source_id = {self.source_id}")
-        row = self.source_id, self.identity, self.name, self.reading, json.dumps(self.marks)
+        marks = json.dumps([self.marks, self.notes])
+        row = self.source_id, self.identity, self.name, self.reading, marks
         store.con.execute(
             "INSERT INTO _sources VALUES (?, ?, ?, ?, ?, ?, ?)", [*row, self.last_load, now()]
         )
@@ -128,8 +136,9 @@ class Source:
             con.execute(
                 f"""INSERT INTO _source_rows
                 SELECT DISTINCT {self.source_id}, fetched.record, row_id, {self.last_load}
-                FROM pulled_links links JOIN (SELECT DISTINCT key, record FROM {fetched} WHERE changed)
-                    fetched ON key = links.record;
+                FROM pulled_links links
+                JOIN (SELECT DISTINCT key, record FROM {fetched} WHERE changed) fetched
+                    ON key = links.record;
                 INSERT INTO _source_records SELECT DISTINCT {self.source_id}, record, stamp, content
                 FROM {fetched} WHERE key IN (SELECT record FROM pulled_links);
                 DROP TABLE pulled_links"""

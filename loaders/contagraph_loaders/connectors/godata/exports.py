@@ -50,10 +50,10 @@ def read_exports(path: Path, records: Records, outbreak: str | None) -> None:
             collections[collection].append(document)
         for collection, documents in collections.items():
             records.put(collection, documents)
-    if len(outbreaks) > 1 if outbreak is None else outbreaks and outbreak not in outbreaks:
-        raise LoadError(
-            f"{path}: name one outbreak's id with --source-outbreak: {', '.join(sorted(outbreaks))}."
-        )
+    is_unclear = len(outbreaks) > 1 if outbreak is None else outbreak not in outbreaks
+    if outbreaks and is_unclear:
+        choices = ", ".join(sorted(outbreaks))
+        raise LoadError(f"{path}: name one outbreak's id with --source-outbreak: {choices}.")
 
 
 def _documents(file: Path) -> list[dict[str, Any]]:

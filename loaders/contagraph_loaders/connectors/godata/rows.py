@@ -24,7 +24,7 @@ class _QueryFeed(Feed):
         super().__init__(self._rows.column_names[1:], self._rows.column_names[:1])
 
     def rows(self) -> Iterator[pa.RecordBatch]:
-        return iter(self._rows.to_batches())
+        yield from self._rows.to_batches()
 
 
 def _field(name: str) -> str:

@@ -24,7 +24,7 @@ def find_outbreak(client: Client, wanted: str | None) -> str:
     if len(fitting) != 1:
         choices = "; ".join(f'"{name}" ({key})' for key, name in names.items()) or "none"
         raise LoadError(
-            f"{client.name}: name one outbreak with --source-outbreak. This account sees: {choices}."
+            f"{client.name}: name one outbreak with --source-outbreak. It shows: {choices}."
         )
     return str(fitting[0])
 
