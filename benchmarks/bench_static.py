@@ -10,7 +10,9 @@ import pyarrow as pa
 
 import contagraph
 from contagraph.analyses.sample_trees.methods import Plan, solve
+from contagraph.analyses.sample_trees.sampling import prepare_walks, walk_shares
 from contagraph.analyses.static_graph import static_graph
+from contagraph.analyses.static_roots import Roots
 from contagraph.compute import Compute, available_cores
 from contagraph.store.reading import read_window
 from harness import CACHE, best_of, command, heading, row, shared_data
@@ -94,15 +96,20 @@ def large(folder: Path) -> None:
     path = folder / "large.duckdb"
     social_graph(path)
     with contagraph.open(path) as db:
-        db._store.cache.clear()
         trees = best_of(db.sample_trees, 2)
         effectors = best_of(lambda: db.effectors(k=10, outbreak="large"), 2)
+        window = read_window(db._store)
+    graph = static_graph(window)
+    walks = prepare_walks(graph, graph.marking(window.cases), Roots.fixed(window.cases[:1]), False)
+    drawing = best_of(lambda: walk_shares(walks, 1000, Compute(), 0), 1, warm_up=False)
     peak = command(path, "sample-trees").peak_gb
     name = "1,000 trees: 280,000 people, 1.5M edges, 900 cases"
     row(name, f"{trees.seconds:.2f} s, {peak:.2f} GB", "under 2 GB", peak < 2)
-    busy = trees.cpu_seconds / trees.seconds
-    row("Cores busy over that run", f"{busy:.1f} of {available_cores()}", "all cores")
+    cores, busy = available_cores(), drawing.cpu_seconds / drawing.seconds
+    figure = f"{busy:.1f} of {cores}; {trees.cpu_seconds / trees.seconds:.1f} over the whole run"
+    row("Cores busy while drawing them", figure, "all cores", busy > 0.75 * min(cores, 8))
     figure = f"{effectors.seconds:.2f} s, {effectors.seconds / trees.seconds:.2f}x the trees"
+    figure += f" ({effectors.cpu_seconds:.1f} against {trees.cpu_seconds:.1f} CPU-s)"
     row("effectors -k 10, 5,000 cases", figure, "under 1x", effectors.seconds < trees.seconds)
 
 

@@ -30,7 +30,7 @@ _FEW_EFFECTIVE_SAMPLES = 100
 def sample_trees(
     run: Run,
     *,
-    root: Annotated[Ids, Field(description="A known source. Repeat it for several.")] = (),
+    root: Annotated[Ids, Field(description="A known source.")] = (),
     root_by: Annotated[
         RootRule,
         Field(
@@ -43,7 +43,7 @@ def sample_trees(
         Method,
         Field(
             description="lerw and the slower trim draw the same trees. guided keeps them near the "
-            "cases and adds those whom they may have infected; it finds hidden cases best. "
+            "cases and adds those whom they may have infected; it finds more hidden cases. "
             "steiner gives one most probable tree, and pagerank only ranks people."
         ),
     ] = "lerw",
