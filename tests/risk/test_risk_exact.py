@@ -37,7 +37,7 @@ FIXED = {
     TIE_RATE: 0.8,
     VISIT_RATE: 9,
 }
-SWEEPS, TOLERANCE = 60_000, 0.015
+SWEEPS, TOLERANCE = 30_000, 0.015
 NAN = float("nan")
 
 CASES = {

@@ -48,6 +48,7 @@ def build_model(
         evidence=findings.evidence,
         priors=choose_priors(course, doses, int(window.active.sum()), period[-1] + 1, cases),
         people=np.flatnonzero(included).astype(np.int32),
+        unreported=np.flatnonzero(~findings.evidence.reported).astype(np.int32),
         narrow=course.profile(0),
         broad=course.profile(1),
         reach=course.reach,

@@ -5,10 +5,26 @@ localization: an improved R-hat for assessing convergence of MCMC": chains are s
 their draws replaced by normal scores.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
 from contagraph.kernels.jit import Float64s
+
+
+class Standard(NamedTuple):
+    worst_r_hat: float
+    fewest_samples: float
+
+    def met_by(self, r_hat: float, effective_samples: float) -> bool:
+        """NaN, which a constant gives, meets any standard."""
+        return not (r_hat > self.worst_r_hat or effective_samples < self.fewest_samples)
+
+
+PLENTY = Standard(1.03, 200)
+# With 20 draws, the sampling error of a mean is under a quarter of its own uncertainty.
+ENOUGH = Standard(1.1, 20)
 
 
 def diagnose(draws: Float64s) -> tuple[float, float]:

@@ -5,13 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.analyses.risk.convergence import diagnose
+from contagraph.analyses.risk.convergence import ENOUGH, diagnose
 from contagraph.analyses.risk.posterior import INTERVAL, Posterior
 from contagraph.store.window import Window
 from contagraph.times import format_moment, from_micros
-
-WORST_R_HAT = 1.1
-FEWEST_SAMPLES = 20
 
 _WORST_SAMPLING_ERROR = 0.05
 _FEWEST_CASES = 10
@@ -28,7 +25,7 @@ class Parameter(NamedTuple):
 
     @property
     def settled(self) -> bool:
-        return not (self.r_hat > WORST_R_HAT or self.effective_samples < FEWEST_SAMPLES)
+        return ENOUGH.met_by(self.r_hat, self.effective_samples)
 
 
 def parameters(posterior: Posterior) -> dict[str, Parameter]:

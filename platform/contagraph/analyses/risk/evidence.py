@@ -13,7 +13,8 @@ from contagraph.times import DAY_US, to_micros
 _GENERATIONS_PER_EPISODE = 12
 _LINGERING = 0.1  # a case's chance, against the peak, of testing positive again at any age
 _LEAST_ERROR = 1e-6  # no test is taken as certain, or contradictions would have no explanation
-_LEAST_LIKELIHOOD = 1e-25
+_LEAST_LIKELIHOOD = 1e-20
+_IMPOSSIBLE = 1e-37  # near the least that a float32 holds; a true 0 could leave no state at all
 
 
 class Findings(NamedTuple):
@@ -58,7 +59,9 @@ def read_findings(window: Window, course: Course) -> Findings:
     slope[cases] = base[cases] * _report_likelihoods(course)[is_onset, step[opening]]
     # A false report needs a test, and those are as frequent as the recorded results show.
     test_chance = max(len(current), 1) / (window.size * course.steps)
-    base[cases] *= test_chance * max(1 - course.disease.specificity, _LEAST_ERROR)
+    base[cases, -1] *= test_chance * max(1 - course.disease.specificity, _LEAST_ERROR)
+    # If they were infected at all, the report was of that infection, and so came after it.
+    base[cases, :-1] = _IMPOSSIBLE
     return Findings(Evidence(row, base, slope, reported_at != NO_TIME, seen), reported_at, past)
 
 

@@ -52,9 +52,8 @@ class Posterior:
 
     @cached_property
     def infectious_now(self) -> Float64s:
-        """That their infection is of an age at which the middle nine tenths of spread happens."""
-        passed = np.cumsum(self.profile)
-        infectious = (passed > INTERVAL[0]) & (passed - self.profile < INTERVAL[1])
+        """The profile is the mean of people's infectious periods, which last a generation time."""
+        infectious = np.minimum(self.course.generation * self.profile, 1)
         now = self.draws.tally.by_step @ infectious[:0:-1].astype(np.float32)
         return np.minimum(self._share_of_visits(now.astype(np.float64)), self.probability)
 

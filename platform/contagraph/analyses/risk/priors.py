@@ -62,7 +62,7 @@ def choose_priors(course: Course, doses: Float64s, people: int, periods: int, ca
     learned[EXPONENT:] = (doses > 0).sum(axis=1) > 1
     outside_shape = np.full(periods, _OUTSIDE_SHAPE)
     outside_shape[: LEAD_PERIODS - 1] = _EARLY_OUTSIDE_SHAPE
-    return Priors(learned, first, second, outside_shape, outside_rate=1 / (cases + 10))
+    return Priors(learned, first, second, outside_shape, outside_rate=1 / (cases + 1))
 
 
 def starting_states(model: Model, share: float | None, chains: int, seed: int) -> list[State]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from tqdm import tqdm
 
-from contagraph.analyses.risk.convergence import diagnose
+from contagraph.analyses.risk.convergence import ENOUGH, PLENTY, diagnose
 from contagraph.compute import Compute
 from contagraph.kernels.jit import Bools, Float64s
 from contagraph.kernels.risk.census import HIDDEN, IMPORTED
@@ -23,9 +23,6 @@ from contagraph.kernels.risk.chain import (
 from contagraph.kernels.risk.model import BREADTH, EXPONENT, RATE, SHARE, Model, State
 from contagraph.kernels.risk.network import CONTACTS, KINDS, TIES, VISITS
 
-GOOD_R_HAT = 1.05
-GOOD_SAMPLES = 100
-
 _NAMES = {
     SHARE: "reported_share",
     BREADTH: "generation_breadth",
@@ -36,14 +33,15 @@ _NAMES = {
     EXPONENT + TIES: "tie_exponent",
     EXPONENT + VISITS: "crowd_exponent",
 }
-_ATTENTION_PER_RISK = 1.5
-_ATTENTION_PER_FORCE = 1.0
-_LEAST_ATTENTION = 1 / 64
-_VISITS_PER_CASE = 20
-_VISITS_PER_STRETCH = 1_000_000
-_VISITS_PER_CHAIN = 20_000_000
-_LEAST_SWEEPS, _MOST_SWEEPS = 1_200, 12_000
-_TREES_PER_STRETCH = 250
+_ATTENTION_PER_RISK = 1.2
+_ATTENTION_PER_FORCE = 0.8
+_LEAST_ATTENTION = 1 / 128
+_VISITS_PER_CASE = 6
+_VISITS_PER_STRETCH = 500_000
+_VISITS_PER_CHAIN = 4_000_000
+_LEAST_SWEEPS, _MOST_SWEEPS = 800, 4_000
+_VISITS_FOR_EVERY_TREE = 10_000
+_OVERTIME = 3  # times the usual sweeps, for chains that have not converged by then
 
 
 @dataclass
@@ -99,10 +97,11 @@ def sample(
     """
     size, steps = len(model.evidence.row), len(model.period)
     cases = int(model.evidence.reported[model.people].sum())
-    visits = min(size, _VISITS_PER_CASE * cases + size * _LEAST_ATTENTION) + 1
-    limit = sweeps or int(np.clip(_VISITS_PER_CHAIN / visits, _LEAST_SWEEPS, _MOST_SWEEPS))
-    length = int(np.clip(_VISITS_PER_STRETCH / visits, 20, 500))
-    warm_up = min(limit // 4, 1_000)
+    visits = 2 * min(size, _VISITS_PER_CASE * cases + size * _LEAST_ATTENTION) + 1
+    usual = sweeps or int(np.clip(_VISITS_PER_CHAIN / visits, _LEAST_SWEEPS, _MOST_SWEEPS))
+    length = int(np.clip(_VISITS_PER_STRETCH / visits, 10, 200))
+    limit = sweeps or _OVERTIME * usual
+    warm_up = usual // 4 if sweeps else min(usual // 4, 400)
     draws = Draws(
         model.priors.learned,
         blank_tally(size, steps),
@@ -113,7 +112,7 @@ def sample(
     everyone = Steering(np.ones(size, np.float32), np.zeros(KINDS))
     steering, done = everyone, 0
     hidden = None if compute.progress else True
-    with tqdm(desc="Sampling", total=limit, leave=False, delay=2, disable=hidden) as bar:
+    with tqdm(desc="Sampling", total=usual, leave=False, delay=2, disable=hidden) as bar:
         while done < limit:
             if done in (0, warm_up):
                 # All are visited once, so that even the remotest have a tally.
@@ -122,8 +121,16 @@ def sample(
                 count, heed = min(length, 2 * done, warm_up - done), steering
             else:
                 count, heed = min(length, limit - done), steering
-            trees = 0 if done < warm_up else min(math.ceil(count / 4), _TREES_PER_STRETCH)
-            stretches = [Stretch(state, heed, count, trees) for state in states]
+            trees = (
+                0
+                if done < warm_up
+                else count
+                if visits < _VISITS_FOR_EVERY_TREE
+                else math.ceil(count / 2)
+            )
+            stretches = [
+                Stretch(state, heed, done < warm_up // 6, count, trees) for state in states
+            ]
             parts = compute.map(advance, model, stretches)
             states = [part.state for part in parts]
             if trees:
@@ -132,8 +139,9 @@ def sample(
                 steering = _steer(parts, steering if done else None)
             del parts
             done += count
+            bar.total = usual if done <= usual else limit
             bar.update(count)
-            if sweeps is None and done >= 3 * warm_up and _agree(draws):
+            if sweeps is None and done >= 3 * warm_up and _agree(draws, done >= usual):
                 break
     draws.sweeps = done
     return draws
@@ -150,6 +158,6 @@ def _steer(parts: list[Progress], before: Steering | None) -> Steering:
     return Steering(attention.astype(np.float32), rates)
 
 
-def _agree(draws: Draws) -> bool:
-    checks = [diagnose(values) for values in draws.watched().values()]
-    return not any(r_hat > GOOD_R_HAT or samples < GOOD_SAMPLES for r_hat, samples in checks)
+def _agree(draws: Draws, in_overtime: bool) -> bool:
+    standard = ENOUGH if in_overtime else PLENTY
+    return all(standard.met_by(*diagnose(values)) for values in draws.watched().values())

@@ -6,7 +6,8 @@ import numpy as np
 
 from contagraph.kernels.jit import Float64s, Int32s, Int64s
 from contagraph.kernels.risk.conditional import emission
-from contagraph.kernels.risk.model import NO_ROOM, SHARE, Model, State, Sums
+from contagraph.kernels.risk.lookahead import prefetch_ahead
+from contagraph.kernels.risk.model import NO_ROOM, Model, State, Sums
 from contagraph.kernels.risk.network import KINDS
 from contagraph.kernels.risk.numerics import chance, lean
 
@@ -19,7 +20,6 @@ class Census(NamedTuple):
     infector: Int32s  # of each in that list
     counts: Int32s  # by step
     open_people: Float64s  # how many could be infected in each step
-    true_reports: Int64s  # one number: reports that are of a true infection
     by_kind: Float64s  # infections
     by_age: Float64s  # infections, by the age of the infector's own
     dose: Float64s  # given to people who could be infected, by kind and that age
@@ -37,7 +37,6 @@ def blank_census(model: Model) -> Census:
         infector=np.empty(size, np.int32),
         counts=np.zeros((3, steps), np.int32),
         open_people=np.zeros(steps),
-        true_reports=np.zeros(1, np.int64),
         by_kind=np.zeros(KINDS),
         by_age=np.zeros(model.reach),
         dose=np.zeros((KINDS, model.reach)),
@@ -60,10 +59,11 @@ def list_infected(state: State, census: Census) -> int:
 
 @lean
 def take_census(model: Model, state: State, sums: Sums, census: Census, infected: Int32s) -> None:
-    steps, evidence, counts = len(model.period), model.evidence, census.counts
+    steps, counts = len(model.period), census.counts
     _clear(census)
     _list_rooms(model, state, sums, census, infected)
     for place in range(len(infected)):
+        prefetch_ahead(model, infected, place)
         person = infected[place]
         onset, room = state.onset[person], state.room[person]
         _count_doses(model, state, sums, census, person)
@@ -79,14 +79,7 @@ def take_census(model: Model, state: State, sums: Sums, census: Census, infected
             census.by_age[onset - state.onset[infector]] += 1
         counts[INFECTIONS, onset] += 1
         census.open_people[onset] += state.moment[person]
-        if evidence.reported[person]:
-            row = evidence.row[person]
-            true = state.values[SHARE] * evidence.slope[row, onset]
-            census.true_reports[0] += (
-                chance(state.random) * (true + evidence.base[row, onset]) < true
-            )
-        else:
-            counts[HIDDEN, onset] += 1
+        counts[HIDDEN, onset] += not model.evidence.reported[person]
     remaining = len(model.people)
     for step in range(steps):
         remaining -= counts[INFECTIONS, step]
@@ -95,7 +88,6 @@ def take_census(model: Model, state: State, sums: Sums, census: Census, infected
 
 @lean
 def _clear(census: Census) -> None:
-    census.true_reports[0] = 0
     for step in range(len(census.open_people)):
         census.open_people[step] = 0
         for row in range(len(census.counts)):

@@ -2,8 +2,9 @@
 
 A sweep visits everyone who is infected, and each other person with a chance, their attention,
 that follows their risk. Their weight of staying uninfected is multiplied by that chance, which
-makes the visit an exact Gibbs step on the state together with the decision to visit. So a sweep
-costs about as much as the outbreak is large, however large the population around it.
+makes the visit an exact step on the state together with the decision to visit. So a sweep
+costs about as much as the outbreak is large, however large the population around it. The
+unreported are gone through twice, since it is their number that is slow to move.
 
 The tally adds the whole conditional distribution at each visit and not the one draw from it
 (Rao-Blackwellisation), weighed by the inverse of the chance of that visit.
@@ -16,8 +17,10 @@ import numpy as np
 from contagraph.kernels.jit import Float32s, Float64s, Int32s, kernel
 from contagraph.kernels.risk.census import OUTSIDE, Census, blank_census, list_infected, take_census
 from contagraph.kernels.risk.conditional import gather, open_part, weigh
+from contagraph.kernels.risk.lookahead import prefetch_ahead, prefetch_span
 from contagraph.kernels.risk.model import (
     NO_ROOM,
+    SHARE,
     VALUES,
     Model,
     Scratch,
@@ -27,7 +30,7 @@ from contagraph.kernels.risk.model import (
     scratch_for,
 )
 from contagraph.kernels.risk.moves import any_strength, draw_onset, draw_strength, move_pull, settle
-from contagraph.kernels.risk.numerics import chance, lean
+from contagraph.kernels.risk.numerics import chance, chance_at, lean
 from contagraph.kernels.risk.parameters import apply_parameters, draw_parameters
 
 
@@ -43,6 +46,7 @@ class Stretch(NamedTuple):
 
     state: State
     steering: Steering
+    hold_share: bool  # while the first hidden cases are put in, which it would rise to forestall
     sweeps: int
     trees: int  # how many to keep; 0 in warm-up, which also leaves the steps untallied
 
@@ -84,6 +88,9 @@ def advance(model: Model, stretch: Stretch) -> Progress:
     tally = blank_tally(size, steps if stretch.trees else 0)
     trace = Trace(np.zeros((sweeps, VALUES)), np.zeros((sweeps, 3, steps), np.int32))
     stretch = stretch._replace(state=state)
+    if stretch.hold_share:
+        learned = model.priors.learned & (np.arange(VALUES) != SHARE)
+        model = model._replace(priors=model.priors._replace(learned=learned))
     links = _run(model, stretch, sums, scratch_for(model), blank_census(model), tally, trace)
     return Progress(state, sums.rates, tally, trace, links.reshape(-1, 2))
 
@@ -104,7 +111,8 @@ def _run(
     links, filled = np.empty(0, np.int32), 0
     for sweep in range(stretch.sweeps):
         apply_parameters(model, state, sums, infected)
-        _sweep(model, state, sums, work, stretch.steering.attention, tally)
+        for people in (model.people, model.unreported):
+            _visit(model, state, sums, work, people, stretch.steering.attention, tally)
         infected = census.infected[: list_infected(state, census)]
         take_census(model, state, sums, census, infected)
         draw_parameters(model, state, sums, census)
@@ -138,22 +146,38 @@ def _resume(model: Model, state: State, sums: Sums, infected: Int32s) -> None:
 
 
 @lean
-def _sweep(
-    model: Model, state: State, sums: Sums, work: Scratch, attention: Float32s, tally: Tally
+def _visit(
+    model: Model,
+    state: State,
+    sums: Sums,
+    work: Scratch,
+    people: Int32s,
+    attention: Float32s,
+    tally: Tally,
 ) -> None:
-    steps = len(model.period)
-    for place in range(len(model.people)):
-        person = np.int64(model.people[place])
+    steps, key, expected = len(model.period), np.uint64(chance(state.random) * 2**53), 0
+    # Who will be visited, unless the sweep itself changes their pull: near enough to prefetch.
+    for person in people:
+        work.due[expected] = person
+        heeded = chance_at(key, person) < attention[person] + sums.pull[person]
+        expected += heeded | (state.onset[person] < steps)
+    due, passed = work.due[:expected], 0
+    for place in range(len(people)):
+        person = np.int64(people[place])
         heed = min(attention[person] + max(sums.pull[person], 0), 1)
         was_infected = state.onset[person] < steps
-        if not was_infected and chance(state.random) >= heed:
+        if not was_infected and chance_at(key, person) >= heed:
             continue
+        while passed < expected and due[passed] <= person:
+            prefetch_ahead(model, due, passed)
+            passed += 1
+        prefetch_span(tally.by_step, person * steps, (person + 1) * steps)
         strength = state.strength[person] if was_infected else any_strength(model, state)
         children = gather(model, state, sums, work, person)
         infected = weigh(model, state, sums, work, person, children, strength)
         never = heed * work.weight[steps]
         _tally(state, work, tally, person, infected, never)
-        onset = draw_onset(state, work, infected, never)
+        onset = draw_onset(state, work, was_infected, infected, never)
         if onset < steps:
             strength = draw_strength(model, state, sums, work, children, onset, strength)
         if onset < steps or was_infected:

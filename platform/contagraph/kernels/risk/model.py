@@ -52,6 +52,7 @@ class Model(NamedTuple):
     evidence: Evidence
     priors: Priors
     people: Int32s  # those whose infection is in question
+    unreported: Int32s  # of those
     # Infectiousness by steps since infection, 0 at 0 and from `reach` on, is a blend of two:
     narrow: Float64s
     broad: Float64s
@@ -108,6 +109,7 @@ class Scratch(NamedTuple):
     child_cases: Int64s
     child_dose: Float64s
     child_rest: Float64s  # the hazard that explains the infection without them
+    due: Int32s  # people whom this sweep is expected to visit
 
 
 def empty_state(model: Model, values: Float64s, outside: Float64s, seed: int) -> State:
@@ -143,4 +145,4 @@ def scratch_for(model: Model) -> Scratch:
     most = int((np.diff(model.arcs.offsets) + np.diff(model.rooms.offsets)).max(initial=0))
     by_step = np.zeros((8, padded))
     counts, doses = np.zeros((3, most), np.int64), np.zeros((2, most))
-    return Scratch(*by_step, *counts, *doses)
+    return Scratch(*by_step, *counts, *doses, np.empty(len(model.people), np.int32))

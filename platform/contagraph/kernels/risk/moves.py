@@ -16,10 +16,18 @@ def any_strength(model: Model, state: State) -> float:
 
 
 @lean
-def draw_onset(state: State, work: Scratch, infected: float, never: float) -> int:
-    steps, left = len(state.outside), chance(state.random) * (infected + never)
-    if left >= infected:
+def draw_onset(
+    state: State, work: Scratch, was_infected: bool, infected: float, never: float
+) -> int:
+    """Whether someone is infected changes by a Metropolis flip, and the step is then drawn.
+
+    A flip is accepted up to twice as often as a plain draw would make it, and the number
+    of hidden cases moves that much faster.
+    """
+    steps, drawn = len(state.outside), chance(state.random)
+    if (drawn * infected < never) if was_infected else (drawn * never >= infected):
         return steps
+    left = chance(state.random) * infected
     for step in range(steps - 1, 0, -1):
         left -= work.weight[step]
         if left < 0:

@@ -4,9 +4,10 @@ import math
 from typing import cast
 
 import numba
+import numpy as np
 
 from contagraph.kernels.jit import Function, UInt64s
-from contagraph.kernels.rng import uniform
+from contagraph.kernels.rng import GOLDEN, uniform
 
 
 def lean(function: Function) -> Function:
@@ -42,6 +43,12 @@ def chance(random: UInt64s) -> float:
     """A number in [0, 1), advancing the state in `random[0]`."""
     random[0], drawn = uniform(random[0])
     return drawn
+
+
+@lean
+def chance_at(key: np.uint64, place: int) -> float:
+    """A number in [0, 1) that can be asked for twice."""
+    return uniform(key + np.uint64(place) * GOLDEN)[1]
 
 
 @lean

@@ -7,8 +7,9 @@ slice sampling with shrinkage (Neal, "Slice sampling"), which needs no step size
 import math
 
 from contagraph.kernels.jit import Int32s
-from contagraph.kernels.risk.census import HIDDEN, IMPORTED, Census, force_over_arcs
+from contagraph.kernels.risk.census import HIDDEN, IMPORTED, INFECTIONS, Census, force_over_arcs
 from contagraph.kernels.risk.conditional import emission
+from contagraph.kernels.risk.lookahead import prefetch_ahead
 from contagraph.kernels.risk.model import (
     BREADTH,
     EXPONENT,
@@ -64,7 +65,9 @@ def apply_parameters(model: Model, state: State, sums: Sums, infected: Int32s) -
         sums.profile[age] = _blend(model.narrow[age], model.broad[age], values[BREADTH])
     for room in range(len(sums.room_force)):
         sums.room_force[room] = 0
-    for person in infected:
+    for place in range(len(infected)):
+        prefetch_ahead(model, infected, place)
+        person = infected[place]
         sums.force[person] = force_over_arcs(model, state, sums, person, math.inf)[0]
         for stay in range(rooms.offsets[person], rooms.offsets[person + 1]):
             room = rooms.room[stay]
@@ -141,11 +144,13 @@ def _log_density(
     density = (first - 1) * math.log(value) + (second - 1) * math.log1p(-value)
     if place == SHARE:
         # It is not conjugate, since a recent infection may yet be reported.
-        density += census.true_reports[0] * math.log(value)
+        reported = 0
         for step in range(len(model.period)):
-            if census.counts[HIDDEN, step]:
-                silent = 1 - value * model.evidence.seen[step]
-                density += census.counts[HIDDEN, step] * math.log(silent)
+            hidden = census.counts[HIDDEN, step]
+            reported += census.counts[INFECTIONS, step] - hidden
+            if hidden:
+                density += hidden * math.log(1 - value * model.evidence.seen[step])
+        density += reported * math.log(value)
     else:
         for age in range(1, model.reach):
             if census.by_age[age]:
