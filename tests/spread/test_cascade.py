@@ -148,7 +148,9 @@ def test_greedy_cover_against_the_optimum(seed):
     assert (count_outbreak_sizes(words) == member.sum(2)).all()
     nets = gather_nets([find_pins(words[:1], 0), find_pins(words[1:], 1)], 10)
     candidates = rng.permutation(10)[:8].astype(np.int32)
-    chosen, gains = greedy_cover(nets, 3, candidates, 4)
+    chosen, gains = greedy_cover(nets, 3, candidates, 4, candidates[:0])
+    rest = candidates[candidates != chosen[0]]
+    assert (greedy_cover(nets, 3, rest, 3, chosen[:1])[0] == chosen[1:]).all()
 
     def covered(people):
         return member[:, :, list(people)].any(2).sum()

@@ -234,6 +234,10 @@ def test_protocols_see_only_the_time_before_the_campaign(db):
     found = by(result, "scenario", "reduction")
     assert {name: 3 * found[f"vaccinate-{name}"] for name in expected} == near(expected, 0.02)
     assert result.tables["vaccination_plans"]["person"].to_pylist() == ["often"] * 2
+    seer = db.intervene(
+        scenario="vaccinate-degree", foresight=True, campaign="2024-03-05", **options
+    )
+    assert seer.tables["vaccination_plans"]["person"].to_pylist() == ["p1"]
     leaky = db.intervene(scenario="vaccinate-degree", efficacy=0.3, **options)
     assert leaky.table["reduction"][0].as_py() == near(0.2)
 
@@ -298,3 +302,24 @@ def test_mistakes_get_a_clear_message(cli, tmp_path):
     assert [row["rank"] for row in cli.rows("sentinels", "-k", 3)] == [1, 2, 3]
     assert len(cli.rows("superspreaders")) == 3
     assert {row["scenario"] for row in cli.rows("intervene")} == {"drop-random", "vaccinate-random"}
+
+
+def test_sentinels_that_add_no_detection_are_chosen_for_speed(db):
+    pairs = [(f"a{n}", f"b{n}", 0, 1.0) for n in range(4)]
+    clique = [("c0", f"c{n}", 0, 1.0) for n in range(1, 6)]
+    triple = [("d0", f"d{n}", 0, 1.0) for n in (1, 2)]
+    everyone = [("c0", other, 3, 1.0) for other in ("a0", "a1", "a2", "a3", "d0")]
+    load_contacts(db, pairs + clique + triple + everyone + [(*r[:2], 3, 1.0) for r in pairs])
+    load_contacts(db, [(*row[:2], 3, 1.0) for row in clique + triple])
+    result = db.sentinels(k=3)
+    assert result.summary["chosen_for_speed"] == 2
+    assert [person[0] for person in result.table["person"].to_pylist()][:2] == ["c", "d"]
+
+
+def test_each_method_leads_on_its_own_measure_on_haslemere(db, shared):
+    path = shared / "datasets" / "haslemere" / "Kissler_DataS1.csv"
+    db.load("contacts", path, columns="time,source,target,distance_m", time_unit="5m")
+    result = db.sentinels(k=20, step="16h", samples=50_000)
+    for figure, leader in (("detection", "sentinels"), ("expected_spread", "susceptible")):
+        scores = by(result, "method", figure, "sentinel_comparison")
+        assert max(scores, key=scores.get) == leader

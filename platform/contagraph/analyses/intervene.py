@@ -45,7 +45,8 @@ Budgeted = Literal[
     "vaccinate-guided",
 ]
 _BUDGETED: tuple[str, ...] = get_args(Budgeted)
-_NEED_HISTORY = _BUDGETED[3:]
+_BY_ASKING = ("vaccinate-neighbourhood", "vaccinate-recent", "vaccinate-weight")
+_BY_LIST = ("vaccinate-degree", "vaccinate-guided")
 
 
 def _listed(value: Any) -> Any:
@@ -65,6 +66,9 @@ class Measures(BaseModel):
     )
     busiest: int = Field(50, ge=1, description="Among how many venues drop-busiest drops.")
     efficacy: Probability = Field(1.0, description="The share of the vaccinated who are immune.")
+    foresight: bool = Field(
+        False, description="Let degree and guided choose by the contacts after the campaign."
+    )
     close_venue: Ids = Field((), description="Close these venues.")
     close_category: Ids = Field((), description="Close all venues of these categories.")
     max_occupancy: int | None = Field(None, ge=1, description="Cap the people in each venue.")
@@ -118,11 +122,12 @@ def intervene(
     exposure = Exposure(after(window, start), model, outbreaks.step)
     exposure.window.require_contacts()
     baseline = prepare(exposure, outbreaks.infectious_period, origin)
-    del exposure.outgoing
     scenarios = list(_restricted(run, measures, names, exposure, baseline))
     history = Exposure(before(window, start), model, outbreaks.step)
-    scenarios += _vaccinated(run, measures, names, history, baseline, outbreaks)
-    del history
+    known = exposure if measures.foresight else history
+    del exposure
+    scenarios += _vaccinated(run, measures, names, history, known, baseline, outbreaks)
+    del history, known
     run.summary["campaign"] = from_micros(start)
     _compare(run, outbreaks, baseline, scenarios)
 
@@ -135,7 +140,8 @@ def _plan(
     names: list[str] = list(dict.fromkeys(measures.scenario))
     if not names and not measures.any_named:
         names = [name for name in _BUDGETED if name != "drop-busiest" or has_venues(window)]
-    informed = [name for name in names if name in _NEED_HISTORY]
+    need_history = _BY_ASKING if measures.foresight else _BY_ASKING + _BY_LIST
+    informed = [name for name in names if name in need_history]
     start = stated
     if start is None:
         start = whole.start + (whole.steps // 2 * whole.step_us if informed else 0)
@@ -197,22 +203,24 @@ def _vaccinated(
     measures: Measures,
     names: list[str],
     history: Exposure,
+    known: Exposure,
     baseline: Simulation,
     outbreaks: Outbreaks,
 ) -> Iterator[Scenario]:
+    """Askers recall `history`; the scenarios that make a list choose by `known`."""
     eligible, origin = run.window.active.copy(), baseline.origin
     if origin.together:
         eligible[origin.people] = False
     doses = round(measures.budget * np.count_nonzero(eligible))
     random = at_random(doses, eligible, measures.efficacy)
-    protocols = Protocols(history, random)
+    protocols, lists = Protocols(history, random), Protocols(known, random)
     campaigns = {
         "vaccinate-random": lambda: random,
-        "vaccinate-degree": protocols.by_degree,
+        "vaccinate-degree": lists.by_degree,
         "vaccinate-neighbourhood": protocols.neighbourhood,
         "vaccinate-recent": protocols.recent,
         "vaccinate-weight": protocols.weight,
-        "vaccinate-guided": lambda: protocols.guided(run, outbreaks, origin),
+        "vaccinate-guided": lambda: lists.guided(run, outbreaks, origin, measures.foresight),
     }
     for name in names:
         if name in campaigns:

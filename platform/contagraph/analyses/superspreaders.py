@@ -8,7 +8,7 @@ from pydantic import Field
 
 from contagraph.analyses.exposure import Exposure
 from contagraph.analyses.framework import Run, analysis
-from contagraph.analyses.spread.choosing import choose, find_candidates
+from contagraph.analyses.spread.choosing import Chooser, find_candidates
 from contagraph.analyses.spread.effort import Effort, Purpose
 from contagraph.analyses.spread.intervals import Moments, total
 from contagraph.analyses.spread.simulation import (
@@ -86,8 +86,8 @@ def superspreaders(
         available = window.size - len(origin.people) * origin.together
         wanted = set_size or max(1, min(k, available))
         candidates = find_candidates(window, origin, (), wanted, "--set-size")
-        degree, purpose = degrees(exposure), Purpose.FIND_TARGETS
-        people = choose(run, outbreaks, simulation, candidates, degree, wanted, purpose).susceptible
+        chooser = Chooser(run, outbreaks, candidates, degrees(exposure), wanted)
+        people = chooser.choose(simulation, Purpose.FIND_TARGETS).susceptible
         last_step = np.full(wanted, exposure.steps)
     del exposure
     require_memory(

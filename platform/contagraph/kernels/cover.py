@@ -90,6 +90,12 @@ def _gain(nets: Nets, covered: UInt64s, person: int) -> int:
 
 
 @kernel
+def _cover(nets: Nets, covered: UInt64s, person: int) -> None:
+    for pin in range(nets.start[person], nets.start[person + 1]):
+        covered[nets.batch[pin]] |= nets.lanes[pin]
+
+
+@kernel
 def _sift_down(heap: Int64s, length: int, place: int) -> None:
     value = heap[place]
     while 2 * place + 1 < length:
@@ -103,13 +109,18 @@ def _sift_down(heap: Int64s, length: int, place: int) -> None:
 
 
 @kernel
-def greedy_cover(nets: Nets, batches: int, candidates: Int32s, k: int) -> tuple[Int32s, Int64s]:
+def greedy_cover(
+    nets: Nets, batches: int, candidates: Int32s, k: int, given: Int32s
+) -> tuple[Int32s, Int64s]:
     """Choose k people, each in most of the nets not yet covered; ties go to earlier candidates.
 
     Gains only fall, so a stale one is an upper bound and only the top of the heap is ever
-    recomputed (Minoux's lazy greedy). Returns the people and their gains.
+    recomputed (Minoux's lazy greedy). Nets with anyone `given` are covered from the start.
+    Returns the people and their gains.
     """
     covered = np.zeros(batches, np.uint64)
+    for person in given:
+        _cover(nets, covered, person)
     length = count = len(candidates)
     heap = np.empty(count, np.int64)
     for position in range(count - 1, -1, -1):
@@ -124,8 +135,7 @@ def greedy_cover(nets: Nets, batches: int, candidates: Int32s, k: int) -> tuple[
             heap[0] = gain * count + precedence
         else:
             chosen[count - length], gains[count - length] = person, gain
-            for pin in range(nets.start[person], nets.start[person + 1]):
-                covered[nets.batch[pin]] |= nets.lanes[pin]
+            _cover(nets, covered, person)
             length -= 1
             heap[0] = heap[length]
         _sift_down(heap, length, 0)

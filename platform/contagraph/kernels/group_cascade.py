@@ -8,101 +8,76 @@ construction). Forces add, so this is the same process as the independent coins.
 import numpy as np
 
 from contagraph.kernels.groups import Groups
-from contagraph.kernels.jit import Float32s, UInt64s, inline
-from contagraph.kernels.lanes import LANES, NONE, ONE, has_lane, lowest_lane
-from contagraph.kernels.rng import GOLDEN, mix
+from contagraph.kernels.jit import Float64s, UInt64s, kernel
+from contagraph.kernels.lanes import LANES, NONE, ONE, lowest_lane
+from contagraph.kernels.rng import GOLDEN, mix, uniform
 
-# Rows of the scratch array; after them comes one row for each member.
-_PRESENT, _GATHERED, _STEADY, _LOAD, SPARE_ROWS = range(5)
-
-
-@inline
-def _draw(key: np.uint32, lane: int) -> np.float32:
-    """A number in [0, 1), by a 32-bit hash so that a vector holds twice the lanes."""
-    value = np.uint32(key + np.uint32(lane) * np.uint32(0x9E3779B9))
-    value = np.uint32(np.uint32(value ^ (value >> np.uint32(16))) * np.uint32(0x7FEB352D))
-    value = np.uint32(np.uint32(value ^ (value >> np.uint32(15))) * np.uint32(0x846CA68B))
-    return np.float32(np.int32(value >> np.uint32(8))) * np.float32(2.0**-24)
+# Rows of the scratch array, by lane. After them comes a row for each member.
+_PRESENT, _OFFSET, _FROM_ALL, _FROM_UNTIMED, SPARE_ROWS = range(5)
 
 
-@inline
-def _give_way(key: np.uint64, scratch: Float32s, lanes: np.uint64) -> np.uint64:
-    """The lanes whose draw is below 1 - exp(-load). The load itself bounds that from above."""
-    short_key = np.uint32(mix(key) >> np.uint64(32))
-    maybe = NONE
-    for lane in range(LANES):
-        maybe |= np.uint64(_draw(short_key, lane) < scratch[_LOAD, lane]) << np.uint64(lane)
-    maybe &= lanes
-    won = NONE
-    while maybe:
-        lane = lowest_lane(maybe)
-        spared = np.exp(-scratch[_LOAD, lane])
-        won |= np.uint64(_draw(short_key, lane) < np.float32(1) - spared) << np.uint64(lane)
-        maybe &= maybe - ONE
-    return won
-
-
-@inline
-def _add(scratch: Float32s, row: int, lanes: np.uint64, amount: np.float32) -> None:
-    for lane in range(LANES):
-        scratch[row, lane] += amount if has_lane(lanes, lane) else np.float32(0)
-
-
-@inline
+@kernel
 def infect_group(
     groups: Groups,
     group: int,
     key: np.uint64,
     sources: UInt64s,
     targets: UInt64s,
-    scratch: Float32s,
+    scratch: Float64s,
 ) -> None:
     """Cut `targets`, each member's open lanes, down to those that `sources` infect.
 
-    Both are indexed from the group's first member. Draws depend on the key, the person and the
-    time of arrival, so they hold from one generation, and one scenario, to the next.
+    Both are indexed from the group's first member. The force given off up to a time on the
+    group's clock is present * time - offset, and a timed visit takes the difference between its
+    ends. Draws depend on the key, the person and the time of arrival, so they hold from one
+    generation, and one scenario, to the next.
     """
     first, end = groups.start[group], groups.start[group + 1]
     untimed, force = groups.untimed[group], groups.untimed_force[group]
-    for lane in range(LANES):
-        scratch[_PRESENT, lane] = scratch[_GATHERED, lane] = 0
-        scratch[_STEADY, lane] = scratch[_LOAD, lane] = 0
-    if untimed:
-        for position in range(end - first):
-            if sources[position]:
-                _add(scratch, _LOAD, sources[position], force)
-            if position == untimed - 1:
-                for lane in range(LANES):
-                    scratch[_STEADY, lane] = scratch[_LOAD, lane]
+    for row in range(SPARE_ROWS):
+        for lane in range(LANES):
+            scratch[row, lane] = 0
+    for position in range(end - first if untimed else 0):
+        lanes = sources[position]
+        while lanes:
+            lane = lowest_lane(lanes)
+            lanes &= lanes - ONE
+            scratch[_FROM_ALL, lane] += force
+            scratch[_FROM_UNTIMED, lane] += force if position < untimed else 0
     entering = leaving = first + untimed
-    clock = np.float32(0)
     for event in range(2 * (end - first) - untimed):
-        if event < untimed:
-            member = first + event
-            position = event
-        else:
+        member, enters = first + event, False
+        if event >= untimed:
             member = groups.by_leave[leaving]
             enters = entering < end and groups.enter[entering] <= groups.leave[member]
-            if enters:
-                member = entering
+            member = entering if enters else member
             entering += enters
             leaving += not enters
-            position = member - first
-            if not sources[position] | targets[position]:
-                continue
-            now = groups.enter[member] if enters else groups.leave[member]
-            for lane in range(LANES):
-                scratch[_GATHERED, lane] += scratch[_PRESENT, lane] * (now - clock)
-            clock = now
-            _add(scratch, _PRESENT, sources[position], np.float32(1 if enters else -1))
+        position = member - first
+        now = float(groups.enter[member] if enters else groups.leave[member])
+        lanes, change = sources[position] if event >= untimed else NONE, 1.0 if enters else -1.0
+        while lanes:
+            lane = lowest_lane(lanes)
+            lanes &= lanes - ONE
+            scratch[_PRESENT, lane] += change
+            scratch[_OFFSET, lane] += change * now
+        own = mix(key + np.uint64(groups.person[member]) * GOLDEN)
+        own = mix(own + np.uint64(groups.arrival[member]))
+        lanes, won = targets[position], NONE
+        while lanes:
+            lane = lowest_lane(lanes)
+            lanes &= lanes - ONE
+            load = scratch[_PRESENT, lane] * now - scratch[_OFFSET, lane]
             if enters:
-                for lane in range(LANES):
-                    scratch[SPARE_ROWS + position, lane] = scratch[_GATHERED, lane]
+                scratch[SPARE_ROWS + position, lane] = load
                 continue
-            for lane in range(LANES):
-                since = scratch[_GATHERED, lane] - scratch[SPARE_ROWS + position, lane]
-                scratch[_LOAD, lane] = since + scratch[_STEADY, lane]
-        if targets[position]:
-            own = mix(key + np.uint64(groups.person[member]) * GOLDEN)
-            own += np.uint64(groups.arrival[member])
-            targets[position] = _give_way(own, scratch, targets[position])
+            if event < untimed:
+                load = scratch[_FROM_ALL, lane]
+            else:
+                load += scratch[_FROM_UNTIMED, lane] - scratch[SPARE_ROWS + position, lane]
+            draw = uniform(own + np.uint64(lane) * GOLDEN)[1]
+            # The load bounds 1 - exp(-load) from above, which mostly spares the exponential.
+            if draw < load and draw < 1 - np.exp(-load):
+                won |= ONE << np.uint64(lane)
+        if not enters:
+            targets[position] = won

@@ -6,7 +6,7 @@ import numpy as np
 
 from contagraph.analyses.exposure import Exposure
 from contagraph.analyses.framework import Run
-from contagraph.analyses.spread.choosing import choose, find_candidates
+from contagraph.analyses.spread.choosing import Chooser, find_candidates
 from contagraph.analyses.spread.effort import Effort, Purpose
 from contagraph.analyses.spread.intervals import Interval, Moments, proportion, total
 from contagraph.analyses.spread.simulation import (
@@ -106,9 +106,13 @@ def choose_and_measure(
     simulation, degree = prepare(exposure, outbreaks.infectious_period, origin), degrees(exposure)
     step_days = exposure.step_us / DAY_US
     del exposure
-    choice = choose(run, outbreaks, simulation, candidates, degree, k)
+    chooser = Chooser(run, outbreaks, candidates, degree, k)
+    choice = chooser.choose(simulation)
+    sentinels, horizon = choice.sentinels, None
+    if method == "sentinels":
+        sentinels, horizon = chooser.hasten(simulation, choice)
     busiest = candidates[np.argsort(-degree[candidates], kind="stable")[:k]]
-    contest = Contest(simulation, np.array([*choice[:2], busiest]), candidates)
+    contest = Contest(simulation, np.array([sentinels, choice.susceptible, busiest]), candidates)
 
     own = METHODS.index(method)
     effort = Effort(run, outbreaks, simulation, Purpose.MEASURE)
@@ -124,6 +128,8 @@ def choose_and_measure(
         ("detection", detection) if method == "sentinels" else ("expected_spread", spread.mean())
     )
     run.summary |= estimate.at(own).columns(figure) | {"nets": choice.nets}
+    if horizon:
+        run.summary["chosen_for_speed"] = k - choice.deciding
     effort.report("the " + figure.replace("_", " "))
     measured = Measured(
         contest.sets[own],
@@ -152,6 +158,6 @@ def _warn(
         run.warn(f"The highest degrees did better than these {method}: give more --samples.")
     elif len(measured.people) > 1 and estimate.value[own] < 1.02 * estimate.value[-1]:
         run.warn(
-            "A random choice does about as well. If outbreaks reach nearly everyone, set an "
-            "--infectious-period, lower the forces of infection or shorten the window."
+            "By the end of the window a random choice does about as well. If outbreaks reach "
+            "nearly everyone, set an --infectious-period, lower the forces or shorten the window."
         )

@@ -12,10 +12,10 @@ from contagraph.kernels.lanes import LANES
 Shared = TypeVar("Shared")
 Part = TypeVar("Part")
 
-# Work is in arcs looked at, one or two nanoseconds each. Unlike time, it is the same on every run.
-_LEAST_ALLOWANCE = 1_000_000_000
-_ALLOWANCE_PER_ARC = 100
-_CHUNK_WORK = 50_000_000
+# Work is in arcs looked at, a few nanoseconds each. Unlike time, it is the same on every run.
+_LEAST_ALLOWANCE = 500_000_000
+_ALLOWANCE_PER_ARC = 50
+_CHUNK_WORK = 30_000_000
 _CHUNK_WORDS = 4_000_000
 _BATCH_OVERHEAD = 30_000
 
@@ -29,7 +29,9 @@ class Purpose(IntEnum):
     CHOOSE = 0
     MEASURE = 1
     FIND_TARGETS = 2
-    GUIDE = 3
+    PILOT = 3
+    HASTEN = 4
+    GUIDE = 5
 
 
 class Effort:

@@ -1,4 +1,4 @@
-"""Ways to choose whom to vaccinate. All of them see only the time before the campaign."""
+"""Ways to choose whom to vaccinate."""
 
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from contagraph.analyses.spread.effort import Effort, Purpose
 from contagraph.analyses.spread.simulation import Origin, Outbreaks, degrees, prepare
 from contagraph.kernels.arcs import Arcs, sum_neighbours
 from contagraph.kernels.groups import group_pairs, member_loads
-from contagraph.kernels.jit import Bools, Int32s, Int64s
+from contagraph.kernels.jit import Bools, Float64s, Int32s, Int64s
 from contagraph.kernels.vaccination import Campaign
 from contagraph.store.window import NO_TIME
 from contagraph.times import DAY_US
@@ -30,7 +30,7 @@ class Protocols:
 
     def by_degree(self) -> Campaign:
         return self._random._replace(
-            chosen=self._best(degrees(self._history), self._random.eligible, self._random.doses)
+            chosen=self._best(self._degree, self._random.eligible, self._random.doses)
         )
 
     def neighbourhood(self) -> Campaign:
@@ -64,15 +64,18 @@ class Protocols:
         counts = np.bincount(askers, minlength=self._size)
         return self._naming(counts, named[np.argsort(askers, kind="stable")])
 
-    def guided(self, run: Run, outbreaks: Outbreaks, origin: Origin) -> Campaign:
+    def guided(self, run: Run, outbreaks: Outbreaks, origin: Origin, foresight: bool) -> Campaign:
         """Vaccinate by the simulated chance of infection times the infections it would cause.
 
         Doses go out in stages, and both factors are measured again after each, so that few are
-        spent on people whom the earlier ones already shield.
+        spent on people whom the earlier ones already shield. The same pairs need not meet again,
+        so without `foresight` half the weight goes to the same product for new partners, where
+        both factors are in proportion to degree.
         """
         history, groups = self._history, self._history.groups
         simulation = prepare(history, outbreaks.infectious_period, origin)
         chosen, waiting = np.empty(0, np.int32), self._random.eligible.copy()
+        strangers = 0 if foresight else _shares(self._degree.astype(np.float64) ** 2)
         for stage in range(1, _GUIDED_STAGES + 1):
             given = self._random._replace(doses=len(chosen), chosen=chosen)
             staged = simulation._replace(campaign=given)
@@ -87,10 +90,15 @@ class Protocols:
             loads = member_loads(groups, waiting[groups.person].astype(np.float64))
             reach += np.bincount(groups.person, loads, self._size)
             # One infection more for everyone keeps those whom no sample reached in their order.
+            score = _shares((counts + 1) * reach * waiting) + strangers
             doses = self._random.doses * stage // _GUIDED_STAGES - len(chosen)
-            chosen = np.append(chosen, self._best((counts + 1) * reach, waiting, doses))
+            chosen = np.append(chosen, self._best(score, waiting, doses))
             waiting[chosen] = False
         return self._random._replace(chosen=chosen)
+
+    @cached_property
+    def _degree(self) -> Int64s:
+        return degrees(self._history)
 
     @cached_property
     def _dated_meetings(self) -> list[tuple[Int32s, Int32s, Int64s]]:
@@ -123,6 +131,10 @@ class Protocols:
         return self._random._replace(start=np.append(0, np.cumsum(counts[counts > 0])), named=named)
 
     @staticmethod
-    def _best(score: np.ndarray, among: Bools, count: int) -> Int32s:
+    def _best(score: Int64s | Float64s, among: Bools, count: int) -> Int32s:
         people = np.flatnonzero(among).astype(np.int32)
         return people[np.argsort(-score[people], kind="stable")[:count]]
+
+
+def _shares(scores: Float64s) -> Float64s:
+    return scores / (scores.sum() or 1)

@@ -12,9 +12,10 @@ from contagraph.analyses.framework import Run
 from contagraph.analyses.options import DAY, STRICT, Ids, PositiveDuration, Step
 from contagraph.errors import InputError, TooLargeError
 from contagraph.kernels.arcs import Arcs, sum_neighbours
-from contagraph.kernels.cascade import Batch, draw_first_cases, new_workspace, run_batch
+from contagraph.kernels.cascade import Batch, draw_first_cases, run_batch
 from contagraph.kernels.cascade_network import Network, lay_out
 from contagraph.kernels.cascade_record import NO_RECORD, Record
+from contagraph.kernels.cascade_state import new_workspace
 from contagraph.kernels.groups import Groups, later_met
 from contagraph.kernels.jit import Int32s, Int64s, UInt64s
 from contagraph.kernels.lanes import LANES
@@ -82,6 +83,10 @@ class Simulation(NamedTuple):
     period: int
     origin: Origin
     campaign: Campaign | None = None
+
+    def until(self, steps: int) -> Self:
+        """The same outbreaks, stopped after this many steps."""
+        return self._replace(network=self.network._replace(has_row=self.network.has_row[:steps]))
 
     @property
     def extent(self) -> int:

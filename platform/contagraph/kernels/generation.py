@@ -1,0 +1,142 @@
+"""One generation of the cascade along arcs: list the tries, toss their coins, infect.
+
+Flat lists keep chance out of the branches and let memory be fetched ahead. They are filtered
+through bit masks, as a store whose address waits for a coin holds up the loads behind it.
+Indices are unsigned, which spares numba's test for negative ones.
+"""
+
+import numpy as np
+
+from contagraph.kernels.cascade_network import Network
+from contagraph.kernels.cascade_record import Hits
+from contagraph.kernels.cascade_state import ARRIVING, COLUMNS, FRESH, INFECTIOUS, TURNS, State
+from contagraph.kernels.jit import UInt64s, inline, kernel
+from contagraph.kernels.lanes import LANES, NONE, ONE, count_lanes, lowest_lane, prefetch, toss
+from contagraph.kernels.rng import mix
+
+_ROW_WORK = np.uint64(10)
+_KEEP_COINS, _TURNS_A_STEP = 3, 8
+_AHEAD = 8
+_TIE = np.uint64(1 << 63)
+
+
+@inline
+def _coin(key: np.uint64, source: np.uint64, name: np.uint64, is_tie: bool) -> np.uint64:
+    """An arc's name is its target; or its position, if venues keep a pair's arcs apart."""
+    return mix(key + (source << np.uint64(32) | name | (_TIE if is_tie else NONE)))
+
+
+@inline
+def _find_rows(network: Network, state: State, step: int) -> int:
+    waiting = 0
+    for word in range(len(state.frontier)):
+        people = state.frontier[word]
+        state.frontier[word] = NONE
+        while people:
+            bit, rows = np.uint64(lowest_lane(people)), network.has_row[step, word]
+            people &= people - ONE
+            earlier = count_lanes(rows & ((ONE << bit) - ONE))
+            row = np.uint64(network.rows_before[step, word] + earlier)
+            state.rows[waiting, 0] = np.uint64(word * LANES) + bit
+            state.rows[waiting, 1] = network.row_start[row]
+            state.rows[waiting, 2] = network.row_start[row + (rows >> bit & ONE)]
+            waiting += 1
+    return waiting
+
+
+@kernel
+def list_tries(
+    network: Network, state: State, hits: Hits, key: np.uint64, step: int, opening: bool
+) -> tuple[int, int]:
+    """Empty the frontier into a list of its arcs that lead to someone still open to infection.
+
+    Outbreaks reach a person in different generations of one step. Once that has happened a few
+    times, the coins of the person's arcs are tossed in all lanes and kept, and only winners are
+    listed from then on. Returns the number listed, and the work.
+    """
+    count = work = NONE
+    with_ties, by_venue = network.tie_start[0] < len(network.target), len(network.venue) > 0
+    step_start = np.uint64(network.row_start[network.rows_before[step, 0]])
+    tie_shift = np.uint64(len(network.target) - network.busiest_step)
+    waiting = _find_rows(network, state, step)
+    for position in range(waiting):
+        soon = min(position + _AHEAD, waiting - 1)
+        prefetch(state.people, np.uint64(state.rows[soon, 0] * COLUMNS))
+        prefetch(network.target, np.uint64(state.rows[soon, 1]))
+        prefetch(network.chance, np.uint64(state.rows[soon, 1]))
+        person, shift = np.uint64(state.rows[position, 0]), step_start
+        arc, end = np.uint64(state.rows[position, 1]), np.uint64(state.rows[position, 2])
+        lanes = state.people[person, INFECTIOUS if opening else ARRIVING]
+        state.people[person, ARRIVING] = NONE
+        turn = max(np.int64(state.people[person, TURNS]) - step * _TURNS_A_STEP, 0) + 1
+        state.people[person, TURNS] = step * _TURNS_A_STEP + min(turn, _KEEP_COINS)
+        for tied in range(2 if with_ties else 1):
+            if tied:
+                arc, shift = np.uint64(network.tie_start[person]), tie_shift
+                end = np.uint64(network.tie_start[person + ONE])
+            work += end - arc + _ROW_WORK
+            if turn == _KEEP_COINS:
+                for each in range(arc, end):
+                    name = each if by_venue else np.uint64(network.target[each])
+                    coin = _coin(key, person, name, tied == 1)
+                    state.coins[each - shift] = toss(coin, network.chance[each], ~NONE)
+            while arc < end:
+                first, useful, bit = arc, NONE, ONE
+                while bit and arc < end:
+                    exposed = lanes & ~state.closed[network.target[arc]]
+                    if turn >= _KEEP_COINS:
+                        exposed &= state.coins[arc - shift]
+                    useful |= bit if exposed else NONE
+                    arc, bit = arc + ONE, bit << ONE
+                while useful:
+                    each = first + np.uint64(lowest_lane(useful))
+                    useful &= useful - ONE
+                    hits.source[count], hits.arc[count] = person, each
+                    hits.lanes[count] = lanes & ~state.closed[network.target[each]]
+                    count += ONE
+    return int(np.int64(count)), int(np.int64(work))
+
+
+@kernel
+def toss_coins(network: Network, hits: Hits, key: np.uint64, count: int) -> int:
+    """Keep the tries that win, in the lanes where they do."""
+    first_tie, by_venue = network.tie_start[0], len(network.venue) > 0
+    kept = NONE
+    for block in range(0, count, LANES):
+        winners = NONE
+        for offset in range(min(LANES, count - block)):
+            position = np.uint64(block + offset)
+            source, arc = np.uint64(hits.source[position]), np.uint64(hits.arc[position])
+            name = arc if by_venue else np.uint64(network.target[arc])
+            coin = _coin(key, source, name, arc >= first_tie)
+            won = toss(coin, network.chance[arc], hits.lanes[position])
+            hits.lanes[position] = won
+            winners |= np.uint64(won != NONE) << np.uint64(offset)
+        while winners:
+            position = np.uint64(block + lowest_lane(winners))
+            winners &= winners - ONE
+            arc = np.uint64(hits.arc[position])
+            hits.source[kept], hits.lanes[kept] = hits.source[position], hits.lanes[position]
+            hits.arc[kept], hits.target[kept] = arc, network.target[arc]
+            kept += ONE
+    return int(np.int64(kept))
+
+
+@kernel
+def infect(state: State, hits: Hits, count: int, infected: UInt64s) -> None:
+    """Apply the hits, leaving in each the lanes where it came first, and fill the frontier."""
+    for position in range(count):
+        soon = np.uint64(hits.target[min(position + _AHEAD, count - 1)])
+        prefetch(state.people, soon * np.uint64(COLUMNS))
+        prefetch(state.closed, soon)
+        prefetch(infected, soon)
+        person = np.uint64(hits.target[position])
+        lanes = hits.lanes[position] & ~state.closed[person]
+        hits.lanes[position] = lanes
+        state.closed[person] |= lanes
+        infected[person] |= lanes
+        for column in (ARRIVING, INFECTIOUS, FRESH):
+            state.people[person, column] |= lanes
+        word, bit = person >> np.uint64(6), ONE << (person & np.uint64(63))
+        state.frontier[word] |= bit
+        state.spreading[word] |= bit
