@@ -3,8 +3,9 @@
 Nothing is written here. A record is known by a digest of its key, or else of its content.
 """
 
-from collections.abc import Collection, Iterable
-from contextlib import suppress
+import gc
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -146,11 +147,25 @@ def _rows(
 def _spool(scratch: Scratch, batches: Iterable[pa.RecordBatch], names: str) -> str:
     columns = ", ".join(f"NULL::VARCHAR AS {name}" for name in names.split(","))
     table = scratch.table(f"SELECT {columns} LIMIT 0")
-    for batch in batches:
-        with Scratch(scratch.con) as moment:
-            numbered = batch.rename_columns([f"c{at}" for at in range(batch.num_columns)])
-            scratch.con.execute(f"INSERT INTO {table} FROM {moment.register(numbered)}")
+    with _collector_paused():
+        for batch in batches:
+            with Scratch(scratch.con) as moment:
+                numbered = batch.rename_columns([f"c{at}" for at in range(batch.num_columns)])
+                scratch.con.execute(f"INSERT INTO {table} FROM {moment.register(numbered)}")
+            gc.collect(0)
     return table
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A driver's rows set off full garbage collections, which would take a third of a pull."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _require_keys(scratch: Scratch, part: Part, rows: str) -> None:
