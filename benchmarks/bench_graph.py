@@ -101,6 +101,6 @@ if __name__ == "__main__":
         try:
             neo4j.start()
             with contagraph.open(Path(folder, "town.duckdb"), neo4j=None) as database:
-                main(neo4j, database, int(sys.argv[1]) if sys.argv[1:] else 10_000)
+                main(neo4j, database, int(sys.argv[1]) if sys.argv[1:] else 5_000)
         finally:
             neo4j.close()

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from contagraph.graph import batches, clearing, meetings
+from contagraph.graph import batches, clearing, meetings, removals
 from contagraph.graph.sync import sync as sync_store
 
 
@@ -21,4 +21,5 @@ def small_batches(monkeypatch):
     monkeypatch.setattr(batches, "BATCH_ROWS", 7)
     monkeypatch.setattr(clearing, "BATCH_ROWS", 25)
     monkeypatch.setattr(clearing, "_NODES_AT_ONCE", 8)
-    monkeypatch.setattr(meetings, "_PAGE_ROWS", 20)
+    monkeypatch.setattr(meetings, "PAGE_ROWS", 20)
+    monkeypatch.setattr(removals, "PAGE_ROWS", 12)

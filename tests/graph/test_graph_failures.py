@@ -14,6 +14,8 @@ from contagraph.graph.connection import GraphError
 from contagraph.graph.state import Copy
 from contagraph.graph.sync import SyncResult
 
+REPEATED = {"nodes_removed", "contacts_moving_to_us", "visits_moving_to_us"}
+
 
 def after_each_commit(monkeypatch, happen):
     commit = Copy.commit
@@ -31,7 +33,8 @@ def test_a_sync_that_dies_after_every_commit_still_arrives(
 ):
     def die(progress, deleted):
         # The commit went through, but its answer never came.
-        if progress or deleted:
+        # A delete that is only being repeated is spared, or it would never be passed.
+        if deleted or progress.keys() - REPEATED:
             raise GraphError("lost")
 
     def sync_in_pieces(**options):
@@ -63,7 +66,7 @@ def test_a_sync_that_dies_after_every_commit_still_arrives(
 
 def test_a_limit_that_changes_while_it_is_half_applied(db, neo4j, sync, small_batches, monkeypatch):
     def die(progress, deleted):
-        if progress.get("contacts_moved_row"):
+        if progress.get("contacts_moving_to_us"):
             raise GraphError("lost")
 
     load_village(db)

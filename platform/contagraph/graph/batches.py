@@ -11,6 +11,8 @@ import pyarrow as pa
 from contagraph.times import SECOND_US
 
 BATCH_ROWS = 20_000
+PAGE_ROWS = 500_000
+"""Read from DuckDB at a time, so that memory stays flat."""
 
 EACH_ROW = "UNWIND range(0, $size - 1) AS i"
 
@@ -25,6 +27,16 @@ class Statement(NamedTuple):
 def batches(rows: pa.Table) -> Iterator[pa.Table]:
     for first in range(0, len(rows), BATCH_ROWS):
         yield rows.slice(first, BATCH_ROWS)
+
+
+def batches_by(rows: pa.Table, person: str) -> Iterator[tuple[pa.Table, bool]]:
+    """Batches that keep a person's rows together, and whether each is the last.
+
+    Deleting a relationship means searching all of its person's, which is then done once, not once
+    a batch. Only the last batch can record progress, but deleting again is harmless.
+    """
+    cut = list(batches(rows.sort_by(person)))
+    return ((batch, batch is cut[-1]) for batch in cut)
 
 
 def columns(rows: pa.Table) -> dict[str, Any]:

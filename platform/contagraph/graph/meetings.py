@@ -10,12 +10,20 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from contagraph.graph.batches import EACH_ROW, Statement, batches, columns, find, property_map
+from contagraph.graph.batches import (
+    EACH_ROW,
+    PAGE_ROWS,
+    Statement,
+    batches,
+    batches_by,
+    columns,
+    find,
+    property_map,
+)
 from contagraph.graph.nodes import each_of
 from contagraph.graph.state import Copy
 from contagraph.times import from_micros, now, to_micros
 
-_PAGE_ROWS = 500_000
 _EARLIEST_US = to_micros(datetime.min)
 
 
@@ -57,9 +65,10 @@ def copy_meetings(copy: Copy) -> None:
             _move_cutoff(copy, meetings, unfinished)
         _move_cutoff(copy, meetings, since)
         recent = f"(time IS NULL OR time >= {_timestamp(since)})"
-        for batch in _rows(copy, meetings, recent, after=copy.state.get(f"{kind}_row", 0)):
-            copy.commit([_create(meetings, batch)], {f"{kind}_row": _last_row(batch)})
-            copy.tally(kind, len(batch))
+        for page in _pages(copy, meetings, recent, after=copy.state.get(f"{kind}_row", 0)):
+            for batch in batches(page):
+                copy.commit([_create(meetings, batch)], {f"{kind}_row": _last_row(batch)})
+                copy.tally(kind, len(batch))
 
 
 def delete(meetings: Meetings, people: Sequence[str], row_ids: Sequence[int]) -> Statement:
@@ -90,7 +99,7 @@ def _cutoff(copy: Copy) -> int:
 def _move_cutoff(copy: Copy, meetings: Meetings, new: int) -> None:
     """Among the rows already passed, drop or bring back those between the old cutoff and the new.
 
-    While this is under way, rows up to `moved_row` follow the new cutoff and the rest the old.
+    A move that was cut short is finished, from `moved_row` on, before any other starts.
     """
     kind = meetings.kind
     old = copy.state.get(f"{kind}_since_us", _EARLIEST_US)
@@ -100,26 +109,27 @@ def _move_cutoff(copy: Copy, meetings: Meetings, new: int) -> None:
         f"time >= {_timestamp(min(old, new))} AND time < {_timestamp(max(old, new))} "
         f"AND row_id <= {copy.state.get(f'{kind}_row', 0):d}"
     )
-    for batch in _rows(copy, meetings, between, after=copy.state.get(f"{kind}_moved_row", 0)):
-        progress = {f"{kind}_moving_to_us": new, f"{kind}_moved_row": _last_row(batch)}
+    target, moved = f"{kind}_moving_to_us", f"{kind}_moved_row"
+    for page in _pages(copy, meetings, between, after=copy.state.get(moved, 0)):
         if new < old:
-            copy.commit([_create(meetings, batch)], progress)
-            copy.tally(kind, len(batch))
+            for batch in batches(page):
+                copy.commit([_create(meetings, batch)], {target: new, moved: _last_row(batch)})
+                copy.tally(kind, len(batch))
         else:
-            gone = delete(meetings, batch["source"].to_pylist(), batch["_contagraph"].to_pylist())
-            copy.tally("expired", copy.commit([gone], progress))
-    copy.commit(
-        [], {f"{kind}_since_us": new, f"{kind}_moving_to_us": None, f"{kind}_moved_row": None}
-    )
+            for batch, last in batches_by(page, "source"):
+                people, row_ids = batch["source"].to_pylist(), batch["_contagraph"].to_pylist()
+                progress = {target: new, moved: _last_row(page)} if last else {target: new}
+                copy.tally("expired", copy.commit([delete(meetings, people, row_ids)], progress))
+    copy.commit([], {f"{kind}_since_us": new, target: None, moved: None})
 
 
-def _rows(copy: Copy, meetings: Meetings, condition: str, *, after: int) -> Iterator[pa.Table]:
-    """Batches in row order, read a range of row numbers at a time so that memory stays flat."""
+def _pages(copy: Copy, meetings: Meetings, condition: str, *, after: int) -> Iterator[pa.Table]:
+    """The rows in order, a range of row numbers at a time."""
     wanted = f"FROM _{meetings.kind} WHERE {condition}"
     while first := copy.store.value(f"SELECT min(row_id) {wanted} AND row_id > ?", [after]):
-        after = first + _PAGE_ROWS - 1
+        after = first + PAGE_ROWS - 1
         page = f"WITH page AS ({wanted} AND row_id BETWEEN ? AND ?) {meetings.query}"
-        yield from batches(copy.store.query(f"{page} ORDER BY row_id", [first, after]))
+        yield copy.store.query(f"{page} ORDER BY row_id", [first, after])
 
 
 def _create(meetings: Meetings, batch: pa.Table) -> Statement:

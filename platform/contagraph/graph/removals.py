@@ -1,9 +1,11 @@
 """Takes out of the copy what was undone, deleted at its source, or erased."""
 
+from typing import Any
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from contagraph.graph.batches import Statement, batches
+from contagraph.graph.batches import PAGE_ROWS, Statement, batches_by
 from contagraph.graph.meetings import CONTACTS, VISITS, delete
 from contagraph.graph.nodes import each_of, label_cases, retire
 from contagraph.graph.state import Copy
@@ -14,27 +16,29 @@ _REMOVED = """SELECT removal, kind, row_id, id FROM _removed
         WHEN 'people' THEN id NOT IN (SELECT id FROM _people)
         WHEN 'venues' THEN id NOT IN (SELECT id FROM _venues)
         ELSE true END
-    ORDER BY removal"""
+    ORDER BY removal LIMIT ?"""
 
 
 def apply_removals(copy: Copy) -> None:
-    removed = copy.store.query(_REMOVED, [copy.state.get("removal", 0)])
-    for batch in batches(removed):
-        progress = {"removal": batch["removal"][-1].as_py()}
-        statements = []
-        for meetings in (CONTACTS, VISITS):
-            if rows := _of_kind(batch, meetings.kind):
-                ids, row_ids = rows["id"].to_pylist(), rows["row_id"].to_pylist()
-                statements.append(delete(meetings, ids, row_ids))
-        if rows := _of_kind(batch, "reports"):
-            statements += retire(copy.store, "Report", rows["row_id"].to_pylist())
-            statements.append(label_cases(rows["id"].to_pylist()))
-        for kind, label in (("people", "Person"), ("venues", "Venue")):
-            if rows := _of_kind(batch, kind):
-                statements += retire(copy.store, label, rows["id"].unique().to_pylist())
-                progress["nodes_removed"] = True
-        copy.commit(statements, progress)
-        copy.tally("removed", len(batch))
+    while page := copy.store.query(_REMOVED, [copy.state.get("removal", 0), PAGE_ROWS]):
+        for batch, last in batches_by(page, "id"):
+            _remove(copy, batch, {"removal": page["removal"][-1].as_py()} if last else {})
+
+
+def _remove(copy: Copy, removed: pa.Table, progress: dict[str, Any]) -> None:
+    statements = []
+    for meetings in (CONTACTS, VISITS):
+        if rows := _of_kind(removed, meetings.kind):
+            statements.append(delete(meetings, rows["id"].to_pylist(), rows["row_id"].to_pylist()))
+    if rows := _of_kind(removed, "reports"):
+        statements += retire(copy.store, "Report", rows["row_id"].to_pylist())
+        statements.append(label_cases(rows["id"].to_pylist()))
+    for kind, label in (("people", "Person"), ("venues", "Venue")):
+        if rows := _of_kind(removed, kind):
+            statements += retire(copy.store, label, rows["id"].unique().to_pylist())
+            progress["nodes_removed"] = True
+    copy.commit(statements, progress)
+    copy.tally("removed", len(removed))
 
 
 def apply_erasures(copy: Copy) -> None:
