@@ -67,6 +67,8 @@ def _explain(error: Exception, settings: Neo4jSettings) -> str:
         return f"{server} refused the login. Check NEO4J_USERNAME and NEO4J_PASSWORD."
     if not isinstance(error, exceptions.Neo4jError):
         cause = str(error).strip().splitlines()[-1].rstrip(".")
+        if reason := re.search(r"\(reason (?:\[Errno -?\d+\] )?(.+)\)$", cause):
+            cause = reason[1]
         return f"{server} cannot be reached ({cause})."
     if is_out_of_memory(error):
         return f"{server} ran out of memory. {MORE_MEMORY}"
