@@ -24,7 +24,7 @@ def load_days(db, contacts, **options):
 
 
 def load_random_days(db, rows):
-    """The reference's instant rows, a day a tick; everyone is known, with or without contacts."""
+    """The reference's instant rows, a day a tick."""
     for directed in (False, True):
         chosen = [(str(a), str(b), day(tick)) for a, b, tick, _, way in rows if way == directed]
         if chosen:

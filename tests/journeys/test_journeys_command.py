@@ -82,6 +82,7 @@ def test_contacts_count_while_they_last_and_ties_always(db):
         ("E", at(10) + 2 * TICK),
     ]
     assert picked(result.tables["journey_hops"], "person via")[-1] == ("E", "tie")
+    assert "several people at once" in result.warnings[0]
     assert len(db.journeys("A", min_wait="1h").table) == 1
 
 

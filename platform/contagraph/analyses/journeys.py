@@ -113,6 +113,11 @@ def _write(run: Run, links: Links, origin: int, hops: Hops, counts: Int32s, back
     source, target, time = np.roll(hops.person, 1), hops.person, hops.time
     source[starts] = origin
     number = np.arange(len(time)) - np.repeat(starts, counts) + 1
+    if np.any(np.diff(time)[number[1:] > 1] == 1):
+        run.warn(
+            "Some journeys cross several people at once, along contacts that last and overlap. "
+            "--min-wait sets the least time between hops."
+        )
     if backward:
         source, target, time, starts, ends = target, source, -time, ends, starts
         number = np.repeat(counts, counts) + 1 - number

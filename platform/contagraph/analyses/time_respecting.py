@@ -171,9 +171,9 @@ class Records:
         return pa.array(["tie", "contact", "visit"]).take(self._part)
 
     def venue(self) -> pa.Array:
-        parts = (self._window.ties, self._window.contacts, self._window.visits)
+        parts = (self._window.ties.venue, self._window.contacts.venue, self._window.visits.venue)
         venues = np.empty(len(self._rows), np.int32)
         for number, (part, start) in enumerate(zip(parts, self._starts, strict=True)):
             here = self._part == number
-            venues[here] = part.venue[self._rows[here] - start]
+            venues[here] = part[self._rows[here] - start]
         return self._window.venue_ids(venues)

@@ -133,7 +133,7 @@ def _search(arcs: Arcs, rules: Rules, question: _Question, scratch: _Scratch) ->
             old = labels[rival]
             old_until = min(old["last"] + max_wait, stop)
             if old["first"] <= first and old_until >= until and old["departure"] >= departure:
-                lost = burden_of(rival) <= hops
+                lost = burden_of(int(rival)) <= hops
             # No label to come leaves later than `latest`.
             outdone = first <= old["first"] and until >= old_until and own <= old["hops"]
             if not lost and outdone and departure >= min(old["departure"], latest):

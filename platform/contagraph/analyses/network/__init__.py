@@ -19,7 +19,7 @@ from contagraph.kernels.temporal_links import Links
 from contagraph.store.window import moments
 from contagraph.times import SECOND_US
 
-MOST_WORK = 100_000_000_000
+MOST_WORK = 50_000_000_000
 """Operations of an exact measure that start without --force."""
 MOST_STEPS = 1_000_000
 

@@ -134,7 +134,8 @@ def diameter(compute: Compute, links: Links, clock: Clock, active: Int32s) -> in
 
 
 def _sweep(shared: tuple[Links, Clock], sweep: _Sweep) -> Reach:
-    return spread_bits(*shared, *sweep)
+    links, clock = shared
+    return spread_bits(links, clock, sweep.seeds, sweep.tally, sweep.goal)
 
 
 def _blocks(people: Int32s) -> list[Int32s]:
