@@ -19,7 +19,7 @@ def line(*cells: object) -> None:
 
 def compare_sets(name: str, database: contagraph.Database, window: dict[str, Any]) -> None:
     runs = {k: database.sentinels(k=k, samples=SAMPLES, **window) for k in range(10, 51, 10)}
-    for figure, form in (("detection", ".2%"), ("expected_spread", ".3f")):
+    for figure, form in (("detection", ".2%"), ("expected_spread", ".4f")):
         heading(f"{name}: {figure}", ("k", *METHODS, "Widest 95% interval"))
         for k, run in runs.items():
             rows = {row["method"]: row for row in run.tables["sentinel_comparison"].to_pylist()}

@@ -1,5 +1,6 @@
 """The temporal cascade: beside cynetdiff, on Haslemere, on two threads and on a town."""
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -12,11 +13,11 @@ import contagraph
 from contagraph.analyses.exposure import Exposure
 from contagraph.analyses.spread.choosing import sample_nets
 from contagraph.analyses.spread.simulation import Chunk, Origin, prepare
-from contagraph.compute import Compute
-from contagraph.kernels.cover import Pins
+from contagraph.compute import Compute, available_cores
+from contagraph.kernels.cover import Pins, gather_nets, greedy_cover
 from contagraph.store.reading import read_window
 from contagraph.store.window import Window
-from harness import best_of, command, heading, row
+from harness import best_of, command, heading, in_process_of_its_own, row
 from spread_data import haslemere
 from towns import town_database
 
@@ -82,12 +83,27 @@ def large_town() -> None:
         command(small, *line.split(), "--samples", 64)  # Compiles the kernels.
         cost = command(large, *line.split())
         row(f"`{line}`, {town}", f"{cost.seconds:.1f} s, {cost.peak_gb:.2f} GB")
-    cost = command(large, "sentinels", "-k", 20, "--samples", 20_000)
+    cost = in_process_of_its_own(__file__, large)
     figure = f"{cost.peak_gb:.2f} GB, {cost.seconds:.0f} s"
-    row(f"`sentinels` with 20,000 nets, {town}", figure, "4 GB", cost.peak_gb < 4)
+    row(
+        f"Sampling and covering 20,000 nets that reach nearly all of {town}",
+        figure,
+        "4 GB",
+        cost.peak_gb < 4,
+    )
 
 
-if __name__ == "__main__":
+def cover_town(path: str) -> None:
+    with contagraph.open(path, neo4j=None) as database:
+        window = read_window(database._store)
+        everyone = np.arange(window.size, dtype=np.int32)
+        gathered = gather_nets(nets(window, 20_000, 64, available_cores()), window.size)
+        greedy_cover(gathered, -(-20_000 // 64), everyone, 20, everyone[:0])
+
+
+if __name__ == "__main__" and sys.argv[1:]:
+    cover_town(sys.argv[1])
+elif __name__ == "__main__":
     heading("The temporal cascade")
     with tempfile.TemporaryDirectory() as scratch:
         random_graph(Path(scratch))

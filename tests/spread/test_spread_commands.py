@@ -125,7 +125,8 @@ def test_sampling_meets_the_error_or_says_so(small, monkeypatch):
     assert row["detection_high"] - row["detection_low"] <= 0.01 * row["detection"]
     assert not result.warnings
     monkeypatch.setattr(effort, "_LEAST_ALLOWANCE", 200_000)
-    assert "--samples" in small.sentinels(k=1, error=0.005).warnings[0]
+    few, short = small.sentinels(k=1, error=0.005).warnings
+    assert "to choose by" in few and "not 0.005" in short
 
 
 def test_superspreaders_follow_chains_that_arrive_in_time(db):

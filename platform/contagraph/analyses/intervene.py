@@ -1,6 +1,6 @@
 """Compares closures, isolation and vaccination on the same simulated outbreaks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -59,22 +59,28 @@ class Measures(BaseModel):
     model_config = STRICT
 
     scenario: Annotated[tuple[Budgeted, ...], BeforeValidator(_listed)] = Field(
-        (), description="A way to spend the budget. Default: all, unless a measure is named."
+        default=(),
+        description="A way to spend the budget. Default: all, unless a measure is named.",
     )
     budget: Probability = Field(
-        0.1, description="The share of meetings to drop, or of people to vaccinate."
+        default=0.1, description="The share of meetings to drop, or of people to vaccinate."
     )
-    busiest: int = Field(50, ge=1, description="Among how many venues drop-busiest drops.")
-    efficacy: Probability = Field(1.0, description="The share of the vaccinated who are immune.")
+    busiest: int = Field(default=50, ge=1, description="Among how many venues drop-busiest drops.")
+    efficacy: Probability = Field(
+        default=1.0, description="The share of the vaccinated who are immune."
+    )
     foresight: bool = Field(
-        False, description="Let degree and guided choose by the contacts after the campaign."
+        default=False,
+        description="Let degree and guided choose by the contacts after the campaign.",
     )
-    close_venue: Ids = Field((), description="Close these venues.")
-    close_category: Ids = Field((), description="Close all venues of these categories.")
-    max_occupancy: int | None = Field(None, ge=1, description="Cap the people in each venue.")
-    isolate: Ids = Field((), description="Take away all meetings of these people.")
+    close_venue: Ids = Field(default=(), description="Close these venues.")
+    close_category: Ids = Field(default=(), description="Close all venues of these categories.")
+    max_occupancy: int | None = Field(
+        default=None, ge=1, description="Cap the people in each venue."
+    )
+    isolate: Ids = Field(default=(), description="Take away all meetings of these people.")
     campaign: Moment | None = Field(
-        None,
+        default=None,
         description="When measures and outbreaks start. Default: the window's start, or its "
         "middle if a vaccination needs earlier contacts to choose by.",
     )
@@ -214,7 +220,7 @@ def _vaccinated(
     doses = round(measures.budget * np.count_nonzero(eligible))
     random = at_random(doses, eligible, measures.efficacy)
     protocols, lists = Protocols(history, random), Protocols(known, random)
-    campaigns = {
+    campaigns: dict[str, Callable[[], Campaign]] = {
         "vaccinate-random": lambda: random,
         "vaccinate-degree": lists.by_degree,
         "vaccinate-neighbourhood": protocols.neighbourhood,

@@ -111,6 +111,7 @@ def _rank_and_measure(run: Run, outbreaks: Outbreaks, tracing: Tracing) -> None:
             f"None of {effort.samples:,} simulated outbreaks passed to any of the people traced "
             "from in time. Widen the window, raise the forces of infection or give more --samples."
         )
+    effort.warn_if_few()
     chosen = np.argsort(-chains, kind="stable")[:k]
     rank = np.full(size, k, np.int32)
     rank[chosen] = np.arange(k)

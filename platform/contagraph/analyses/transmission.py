@@ -28,31 +28,42 @@ class TransmissionModel(BaseModel):
     model_config = STRICT
 
     proximity_force: float = Field(
-        0.05, ge=0, le=1000, description="Force of infection in one contact unit at no distance."
+        default=0.05,
+        ge=0,
+        le=1000,
+        description="Force of infection in one contact unit at no distance.",
     )
     distance_decay: float = Field(
-        0.1, ge=0, le=1000, description="That force falls by exp(-decay * metres)."
+        default=0.1, ge=0, le=1000, description="That force falls by exp(-decay * metres)."
     )
-    max_distance: float = Field(5.0, ge=0, description="Metres beyond which that force is zero.")
+    max_distance: float = Field(
+        default=5.0, ge=0, description="Metres beyond which that force is zero."
+    )
     crowding_force: float = Field(
-        0.05, ge=0, le=1000, description="Force in one contact or visit unit at a crowded venue."
+        default=0.05,
+        ge=0,
+        le=1000,
+        description="Force in one contact or visit unit at a crowded venue.",
     )
     crowding_decay: float = Field(
-        0.1, ge=0, le=1000, description="That force falls by exp(-decay / people present)."
+        default=0.1, ge=0, le=1000, description="That force falls by exp(-decay / people present)."
     )
     hourly_force: float = Field(
-        0.5, ge=0, le=1e6, description="Force in an hour of a contact with no distance or venue."
+        default=0.5,
+        ge=0,
+        le=1e6,
+        description="Force in an hour of a contact with no distance or venue.",
     )
     contact_unit: PositiveDuration = Field(
-        parse_duration("5m"),
+        default=parse_duration("5m"),
         description="The time that counts as one contact, and the length of one with no duration.",
     )
     visit_unit: PositiveDuration = Field(
-        parse_duration("1h"),
+        default=parse_duration("1h"),
         description="The overlap that counts as one meeting of visitors, as do untimed visits.",
     )
     memory: PositiveDuration | None = Field(
-        None, description="How long force keeps acting, in whole steps. Default: one step."
+        default=None, description="How long force keeps acting, in whole steps. Default: one step."
     )
 
 

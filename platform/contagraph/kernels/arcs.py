@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Bools, Float32s, Float64s, Int32s, Int64s, kernel
+from contagraph.kernels.lanes import prefetch
+
+_BLOCK, _BAND_BITS, _AHEAD = 1 << 21, 12, 16
 
 
 class Timeline(NamedTuple):
@@ -53,6 +56,9 @@ def count_arcs(links: Links, timeline: Timeline, size: int) -> Int64s:
     """Where each person's arcs start before any are merged; the last entry is their number."""
     start = np.zeros(size + 1, np.int64)
     for link in range(len(links.source)):
+        soon = min(link + _AHEAD, len(links.source) - 1)
+        prefetch(start, np.uint64(links.source[soon] + 1))
+        prefetch(start, np.uint64(links.target[soon] + 1))
         if links.force[link] > 0:
             first = max((links.time[link] - timeline.start) // timeline.step_us, 0)
             steps = max(_last_step(links.time[link], links.length[link], timeline) + 1 - first, 0)
@@ -68,48 +74,87 @@ def count_arcs(links: Links, timeline: Timeline, size: int) -> Int64s:
 def fill_arcs(links: Links, timeline: Timeline, arcs: Arcs) -> None:
     """Share each contact's force among its steps by time. `arcs.start` is from `count_arcs`."""
     free = arcs.start[:-1].copy()
-    with_venue = len(arcs.venue) > 0
     ongoing = np.empty(len(links.source), np.int32)
+    staged = np.empty((2 * min(len(links.source), _BLOCK), 4), np.int32)
     carried = following = 0
     for step in range(timeline.steps):
         end = timeline.start + (step + 1) * timeline.step_us
-        begin = max(end - timeline.memory * timeline.step_us, timeline.start)
-        end = min(end, timeline.end)
         count = carried
         while following < len(links.source) and links.time[following] < end:
             time, length = links.time[following], links.length[following]
-            if links.force[following] > 0 and _last_step(time, length, timeline) >= step:
+            if links.force[following] > 0 and time + max(length, 1) > timeline.start:
                 ongoing[count] = following
                 count += 1
             following += 1
+        begin = end - timeline.memory * timeline.step_us
+        span = max(begin, timeline.start), min(end, timeline.end)
+        for first in range(0, count, _BLOCK):
+            _place(
+                links, ongoing[first : min(first + _BLOCK, count)], span, step, staged, arcs, free
+            )
         carried = 0
         for link in ongoing[:count]:
-            time, length, force = links.time[link], links.length[link], links.force[link]
-            if length > 0:
-                force = np.float32(force * (min(time + length, end) - max(time, begin)) / length)
-            person, other = links.source[link], links.target[link]
-            for _ in range(1 if links.directed[link] else 2):
-                arc = free[person]
-                free[person] = arc + 1
-                arcs.other[arc], arcs.step[arc], arcs.force[arc] = other, step, force
-                if with_venue:
-                    arcs.venue[arc] = links.venue[link]
-                person, other = other, person
-            if _last_step(time, length, timeline) > step:
+            if links.time[link] + max(links.length[link], 1) > begin + timeline.step_us:
                 ongoing[carried] = link
                 carried += 1
 
 
 @kernel
+def _place(
+    links: Links,
+    block: Int32s,
+    span: tuple[int, int],
+    step: int,
+    staged: Int32s,
+    arcs: Arcs,
+    free: Int64s,
+) -> None:
+    """Write the arcs of some contacts, first sorted into bands of people.
+
+    Straight writes to a million places would each miss the cache and the page table.
+    """
+    band_start = np.zeros((len(free) >> _BAND_BITS) + 2, np.int64)
+    for link in block:
+        band_start[(links.source[link] >> _BAND_BITS) + 1] += 1
+        band_start[(links.target[link] >> _BAND_BITS) + 1] += not links.directed[link]
+    for band in range(1, len(band_start)):
+        band_start[band] += band_start[band - 1]
+    forces, with_venue = staged.view(np.float32), len(arcs.venue) > 0
+    for link in block:
+        time, length, force = links.time[link], links.length[link], links.force[link]
+        if length > 0:
+            force = np.float32(force * (min(time + length, span[1]) - max(time, span[0])) / length)
+        person, other = links.source[link], links.target[link]
+        for _ in range(1 if links.directed[link] else 2):
+            row = band_start[person >> _BAND_BITS]
+            band_start[person >> _BAND_BITS] = row + 1
+            staged[row, 0], staged[row, 1], forces[row, 2] = person, other, force
+            staged[row, 3] = links.venue[link] if with_venue else -1
+            person, other = other, person
+    rows = band_start[-1]
+    for row in range(rows):
+        soon = np.uint64(free[staged[min(row + _AHEAD, rows - 1), 0]])
+        prefetch(arcs.other, soon)
+        prefetch(arcs.step, soon)
+        prefetch(arcs.force, soon)
+        arc = free[staged[row, 0]]
+        free[staged[row, 0]] = arc + 1
+        arcs.other[arc], arcs.step[arc], arcs.force[arc] = staged[row, 1], step, forces[row, 2]
+        if with_venue:
+            arcs.venue[arc] = staged[row, 3]
+
+
+@kernel
 def merge_arcs(arcs: Arcs) -> int:
     """Sum, in place, the arcs of one pair in one step. Returns how many are left."""
-    latest = np.full(len(arcs.start) - 1, -1, np.int64)
+    latest = np.full(len(arcs.start) - 1, -1, np.int32)
     kept = 0
     for person in range(len(arcs.start) - 1):
         first = arcs.start[person]
         arcs.start[person] = own = kept
         for arc in range(first, arcs.start[person + 1]):
             other, step, force = arcs.other[arc], arcs.step[arc], arcs.force[arc]
+            prefetch(latest, np.uint64(arcs.other[min(arc + _AHEAD, len(arcs.other) - 1)]))
             twin = latest[other]
             if twin >= own and arcs.step[twin] == step:
                 arcs.force[twin] += force

@@ -145,7 +145,7 @@ def _enter_groups(groups: Groups, space: Workspace, key: np.uint64, count: int) 
         node = crowd.entered[position]
         lanes = crowd.arriving[node - size]
         crowd.arriving[node - size] = NONE
-        group = np.int64(node) - size
+        group = int(np.int64(node)) - size
         first, crowded = groups.start[group], groups.start[group + 1] - groups.start[group]
         exposed = NONE
         for member in range(crowded):

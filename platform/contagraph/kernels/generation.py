@@ -68,7 +68,7 @@ def list_tries(
         arc, end = np.uint64(state.rows[position, 1]), np.uint64(state.rows[position, 2])
         lanes = state.people[person, INFECTIOUS if opening else ARRIVING]
         state.people[person, ARRIVING] = NONE
-        turn = max(np.int64(state.people[person, TURNS]) - step * _TURNS_A_STEP, 0) + 1
+        turn = max(int(np.int64(state.people[person, TURNS])) - step * _TURNS_A_STEP, 0) + 1
         state.people[person, TURNS] = step * _TURNS_A_STEP + min(turn, _KEEP_COINS)
         for tied in range(2 if with_ties else 1):
             if tied:
@@ -76,7 +76,8 @@ def list_tries(
                 end = np.uint64(network.tie_start[person + ONE])
             work += end - arc + _ROW_WORK
             if turn == _KEEP_COINS:
-                for each in range(arc, end):
+                for offset in range(end - arc):
+                    each = arc + np.uint64(offset)
                     name = each if by_venue else np.uint64(network.target[each])
                     coin = _coin(key, person, name, tied == 1)
                     state.coins[each - shift] = toss(coin, network.chance[each], ~NONE)

@@ -54,7 +54,7 @@ def vaccinate(campaign: Campaign, key: int, protected: UInt64s) -> tuple[int, in
                 first = campaign.start[person]
                 random, pick = below(random, campaign.start[person + 1] - first)
                 person = campaign.named[first + pick]
-            given = np.int64(ONE - has_lane(protected[person], lane))
+            given = 0 if has_lane(protected[person], lane) else 1
             protected[person] |= ONE << np.uint64(lane)
             left -= given
             unnamed += 0 if asking else given

@@ -131,4 +131,6 @@ class Chooser:
             )
             # The later ranks are a tie-break, and no reason to sample on.
             error = 0 if len(given) else proportion(gains.sum(), done).relative_error
+        if purpose == Purpose.CHOOSE:
+            effort.warn_if_few()
         return ranked, chosen, gains, done

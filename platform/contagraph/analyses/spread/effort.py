@@ -20,6 +20,7 @@ _CHUNK_WORDS = 4_000_000
 _BATCH_OVERHEAD = 30_000
 
 _FIRST_ROUND = 2 * LANES
+_FEW = 2048
 _MOST_ADAPTIVE = 1 << 20
 
 
@@ -47,7 +48,7 @@ class Effort:
         simulation: Simulation,
         purpose: int,
         *,
-        least: int = 2048,
+        least: int = _FEW,
         share: float = 1.0,
     ) -> None:
         self._run, self._asked, self._least = run, outbreaks, least
@@ -90,6 +91,14 @@ class Effort:
         self._work += sum(work for _, work in results)
         self._work += _BATCH_OVERHEAD * math.ceil((self.samples - done) / LANES)
         return [part for part, _ in results]
+
+    def warn_if_few(self) -> None:
+        """Intervals say how good a choice is, but not that more samples would find a better."""
+        if self._asked.samples is None and self.samples < _FEW:
+            self._run.warn(
+                f"The limit of work allowed only {self.samples:,} outbreaks to choose by, so other "
+                "people may do as well or better. Give --samples for firmer ranks."
+            )
 
     def report(self, figure: str) -> None:
         """Put the sampling in the run's summary, and warn if it fell short."""

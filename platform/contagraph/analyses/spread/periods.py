@@ -36,4 +36,4 @@ def after(window: Window, time: int) -> Window:
 
 def _between(rows: Rows, start: int, end: int) -> Rows:
     first, last = np.searchsorted(rows.time, [start, end])
-    return rows._make(column[first:last] for column in rows)
+    return type(rows)(*(column[first:last] for column in rows))  # type: ignore[arg-type]

@@ -114,10 +114,8 @@ class Protocols:
     def _acquaintances(self) -> Arcs:
         """Whom each person met, with the number of meetings as the force."""
         window = self._history.window
-        one, other = (
-            np.concatenate([*(met[side] for met in self._dated_meetings), window.ties[side]])
-            for side in (0, 1)
-        )
+        one = np.concatenate([*(met[0] for met in self._dated_meetings), window.ties.source])
+        other = np.concatenate([*(met[1] for met in self._dated_meetings), window.ties.target])
         times = np.ones(len(one), np.float32)
         times[len(one) - len(window.ties.source) :] = (window.end - window.start) / DAY_US
         return sum_by_pair(one, other, times, self._size)

@@ -38,20 +38,22 @@ class Outbreaks(BaseModel):
 
     step: Step = DAY
     infectious_period: PositiveDuration | None = Field(
-        None, description="How long people stay infectious, rounded up to steps. Default: for good."
+        default=None,
+        description="How long people stay infectious, rounded up to steps. Default: for good.",
     )
     start_from: Literal["random", "cases"] = Field(
-        "random", description="Start each outbreak in one random person, or in all current cases."
+        default="random",
+        description="Start each outbreak in one random person, or in all current cases.",
     )
     first_case: Annotated[Ids, Field(description="Start every outbreak in these people.")] = ()
     samples: int | None = Field(
-        None,
+        default=None,
         ge=1,
         le=MOST_SAMPLES,
         description="Simulate exactly this many outbreaks. Default: until --error is met.",
     )
     error: float = Field(
-        0.02,
+        default=0.02,
         gt=0,
         lt=1,
         description="Half the width wanted of the main 95% interval: relative for detection and "
