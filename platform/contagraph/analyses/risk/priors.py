@@ -21,7 +21,7 @@ from contagraph.kernels.risk.rooms import Rooms
 
 LEAD_PERIODS = 3
 
-_SHARE = (2.0, 3.0)
+_SHARE = (2.0, 4.0)  # a third on average, and from 8% to 66% nine times in ten
 _BREADTH = (1.0, 4.0)
 _RATE_SHAPE, _RATE_SCALE_SHAPE = 1.5, 2.0
 _USUAL_REPRODUCTION = 2.0
