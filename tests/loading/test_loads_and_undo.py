@@ -193,10 +193,11 @@ def test_the_commands(cli):
     assert "FIELD=COLUMN" in cli("load", "contacts", "-", "--map", "source", code=2).stderr
 
 
-def test_a_dry_run_creates_no_database(cli, tmp_path):
+def test_a_dry_run_or_a_refused_load_creates_no_database(cli, tmp_path):
     cli.path = tmp_path / "new.duckdb"
     cli("load", "people", "-", "--dry-run", input="id\na\n")
-    assert not cli.path.exists()
+    assert "no column for time" in cli("load", "reports", "-", input="id\na\n", code=1).stderr
+    assert not list(tmp_path.glob("new.duckdb*"))
 
 
 def test_wrong_options(db):

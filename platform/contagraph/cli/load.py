@@ -9,7 +9,7 @@ import click
 from contagraph.api import Database
 from contagraph.cli.context import database_path, open_database
 from contagraph.cli.output import format_option, print_table, say
-from contagraph.errors import GraphBehindError
+from contagraph.errors import GraphBehindError, InputError
 from contagraph.store.loading import LoadResult, checked_options
 from contagraph_loaders.fields import KINDS
 
@@ -117,8 +117,15 @@ def load(kind: str, source: str, extra: tuple[str, ...], form: str, **options: A
     options |= {"map": columns, "status_words": dict(options["status_words"])}
     options |= {name: ",".join(options[name]) or None for name in ("keep", "key")}
     checked_options(kind, source, options)
+    is_new = not database_path().exists()
+    database = _open(options["dry_run"])
     try:
-        _show(_open(options["dry_run"]).load(kind, source, **options), form)
+        _show(database.load(kind, source, **options), form)
+    except InputError:
+        if is_new and not database.sql("FROM loads"):
+            database.close()
+            database.path.unlink()
+        raise
     except GraphBehindError as error:
         if isinstance(error.result, LoadResult):
             _show(error.result, form)

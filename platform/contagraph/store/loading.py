@@ -180,10 +180,3 @@ def _save(store: Store, kind: str, part: _Part, options: LoadOptions) -> LoadRes
     used = options.given() | {"read": part.staged.mapping.columns}
     record_load(store, load_id, kind, part.source, json.dumps(used, ensure_ascii=False), added)
     return added
-
-
-_transaction = trial_or_transaction
-
-
-def _preview(store: Store, parts: list[_Part]) -> Any:
-    return preview(store, [part.staged for part in parts if part.staged])
