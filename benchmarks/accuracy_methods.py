@@ -4,6 +4,7 @@
 
 Each recording lasts two or three days, and is summed by hour and repeated to fill four weeks.
 All goes through `simulate` and `evaluate`, and every method runs at its defaults.
+One outbreak a row, the default, takes about five minutes of CPU time.
 """
 
 import logging
@@ -33,8 +34,8 @@ MEASURES = {
     "mcc": "All cases: MCC",
     "brier_skill": "Brier skill",
     "link_average_precision": "Links: average precision",
-    "order_precision": "Order precision",
-    "order_recall": "Order recall",
+    "order_precision": "Links: order precision",
+    "order_recall": "Links: order recall",
     "source_rank": "Rank of the first true source",
 }
 
@@ -132,7 +133,7 @@ def _cells(figures: list[float | None], measure: str) -> str:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 5
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 1
     data = shared_data() / "datasets"
     networks = {"Haslemere": haslemere(data), "Conference": conference(data)}
     parts = [score(name, contacts, count) for name, contacts in networks.items()]
