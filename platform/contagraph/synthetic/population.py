@@ -60,4 +60,4 @@ def cut_into_groups(count: int, sizes: Int64s) -> Int64s:
 def draw_weighted(cumulative: Float64s, count: int, rng: np.random.Generator) -> Int64s:
     """Draw `count` indices by weight, in rising order, which keeps the search in the cache."""
     marks = np.sort(rng.random(count)) * cumulative[-1]
-    return np.searchsorted(cumulative[:-1], marks, side="right")
+    return np.asarray(np.searchsorted(cumulative[:-1], marks, side="right"))
