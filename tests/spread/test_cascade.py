@@ -26,6 +26,7 @@ from contagraph.analyses.spread.intervals import Moments, proportion
 from contagraph.analyses.spread.simulation import Chunk, Origin, Runner, degrees, prepare
 from contagraph.analyses.transmission import TransmissionModel
 from contagraph.kernels.admission import admit
+from contagraph.kernels.cascade_record import NO_RECORD
 from contagraph.kernels.cover import count_outbreak_sizes, find_pins, gather_nets, greedy_cover
 
 SAMPLES = 64_000
@@ -181,3 +182,19 @@ def test_intervals_hold_the_truth_95_times_in_100():
     for interval, truth in ((moments.ratio(), 0.3), (moments.mean(), 2.4), (shares, 0.1)):
         held = (interval.low <= truth) & (truth <= interval.high)
         assert held.mean() == pytest.approx(0.95, abs=0.02)
+
+
+def test_noting_causes_changes_no_outbreak():
+    """Kept coins and hasty generations are shortcuts that a recording run cannot take."""
+    rng = np.random.default_rng(0)
+    met = [contact(*rng.choice(200, 2, False), rng.integers(3) * DAY, p=0.3) for _ in range(1100)]
+    visits = [visit(rng.integers(200), n % 3, rng.integers(60) * HOUR, HOUR) for n in range(300)]
+    window = window_of(200, met[:1000], met[1000:], visits, days=3)
+    origin = Origin(np.arange(200, dtype=np.int32), together=False)
+    runner = Runner(prepare(Exposure(window, STRONG), timedelta(days=2), origin), Chunk(0, 0, 256))
+    infected = np.empty(200, np.uint64)
+    for plain, (batch, _) in zip(runner.run_all(), runner.batches(), strict=True):
+        counts = np.zeros((4, 64), np.int32)
+        runner.run(batch, infected, NO_RECORD._replace(venue_counts=counts))
+        assert (infected == plain).all()
+        assert (counts.sum(0) + 1 == count_outbreak_sizes(plain[None])).all()

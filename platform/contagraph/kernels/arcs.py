@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Bools, Float32s, Float64s, Int32s, Int64s, kernel
-from contagraph.kernels.lanes import prefetch
+from contagraph.kernels.prefetch import prefetch
 
 _BLOCK, _BAND_BITS, _AHEAD = 1 << 21, 12, 16
 
@@ -57,8 +57,8 @@ def count_arcs(links: Links, timeline: Timeline, size: int) -> Int64s:
     start = np.zeros(size + 1, np.int64)
     for link in range(len(links.source)):
         soon = min(link + _AHEAD, len(links.source) - 1)
-        prefetch(start, np.uint64(links.source[soon] + 1))
-        prefetch(start, np.uint64(links.target[soon] + 1))
+        prefetch(start, links.source[soon] + 1)
+        prefetch(start, links.target[soon] + 1)
         if links.force[link] > 0:
             first = max((links.time[link] - timeline.start) // timeline.step_us, 0)
             steps = max(_last_step(links.time[link], links.length[link], timeline) + 1 - first, 0)
@@ -133,7 +133,7 @@ def _place(
             person, other = other, person
     rows = band_start[-1]
     for row in range(rows):
-        soon = np.uint64(free[staged[min(row + _AHEAD, rows - 1), 0]])
+        soon = free[staged[min(row + _AHEAD, rows - 1), 0]]
         prefetch(arcs.other, soon)
         prefetch(arcs.step, soon)
         prefetch(arcs.force, soon)
@@ -154,7 +154,7 @@ def merge_arcs(arcs: Arcs) -> int:
         arcs.start[person] = own = kept
         for arc in range(first, arcs.start[person + 1]):
             other, step, force = arcs.other[arc], arcs.step[arc], arcs.force[arc]
-            prefetch(latest, np.uint64(arcs.other[min(arc + _AHEAD, len(arcs.other) - 1)]))
+            prefetch(latest, arcs.other[min(arc + _AHEAD, len(arcs.other) - 1)])
             twin = latest[other]
             if twin >= own and arcs.step[twin] == step:
                 arcs.force[twin] += force

@@ -15,7 +15,7 @@ import numpy as np
 from contagraph.kernels.cascade_network import Network
 from contagraph.kernels.cascade_record import Record, note_hits, note_watched, shuffle_hits
 from contagraph.kernels.cascade_state import FRESH, INFECTIOUS, TURNS, State, Workspace
-from contagraph.kernels.generation import infect, list_tries, toss_coins
+from contagraph.kernels.generation import Turn, infect, list_tries, toss_coins
 from contagraph.kernels.group_cascade import infect_group
 from contagraph.kernels.groups import Groups
 from contagraph.kernels.jit import Int32s, Int64s, UInt64s, inline, kernel
@@ -76,14 +76,15 @@ def run_batch(
         _open_step(network, state, step)
         opening = generation
         while True:
-            count, listing = list_tries(network, state, hits, key, step, generation == opening)
+            turn = Turn(key, step, generation == opening, not recording)
+            count, listing, spread = list_tries(network, state, hits, turn, infected)
             work += listing + _COIN_WORK * count + len(state.frontier)
             count = toss_coins(network, hits, key, count)
             if count and len(groups.step):
                 count, members = _enter_groups(groups, space, key, count)
                 work += _MEMBER_WORK * members
             generation += 1
-            if not count:
+            if not (count or spread):
                 break
             if recording:
                 shuffle_hits(hits, count, stream(batch.key, steps + generation))

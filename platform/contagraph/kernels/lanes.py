@@ -62,21 +62,6 @@ def _compare_bytes(_context: Any, _key: Any, _limit: Any) -> Any:
     return signature, build
 
 
-def _prefetch(_context: Any, array: Any, index: Any) -> Any:
-    """Ask for the cache line of an element, counted through all the array's rows."""
-
-    def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
-        flag = ir.IntType(32)
-        shape = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], shape)
-        builder.call(function, [address, flag(0), flag(3), flag(1)])
-
-    return types.void(array, types.uint64), build
-
-
-prefetch: Any = intrinsic(_prefetch)
 count_lanes: Any = intrinsic(_count_lanes)
 lowest_lane: Any = intrinsic(_lowest_lane)
 compare_bytes: Any = intrinsic(_compare_bytes)
