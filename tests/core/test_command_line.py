@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 import re
 import shlex
 import subprocess
@@ -74,3 +75,12 @@ def test_the_demo_runs_twice_and_keeps_off_real_data(cli, tmp_path):
     assert cli.sql("FROM changes WHERE since IS NOT NULL")
     cli("load", "reports", "-", input="person,time\nreal,2024-03-01\n")
     assert "holds other data" in cli("demo", "--folder", folder, code=1).stderr
+
+
+def test_accented_ids_are_found_however_typed_and_printed_in_any_locale(cli):
+    cli("load", "contacts", "-", input="source,target,time\nZo\u00eb,Ren\u00e9,2024-03-01\n")
+    assert [row["person"] for row in cli.rows("journeys", "Zoe\u0308")] == ["Ren\u00e9"]
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "contagraph", "--db", cli.path, "sql", "FROM people"]
+    done = subprocess.run([*command, "--format", "csv"], env=ascii_only, capture_output=True)
+    assert "Zo\u00eb" in done.stdout.decode()

@@ -1,5 +1,6 @@
 """The cells of a source as text, for reading each distinct spelling once."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -20,6 +21,11 @@ def trimmed(text: str) -> str:
         f"WHEN ascii({text}) > 32 AND ascii(right({text}, 1)) > 32 "
         f"THEN {text} ELSE {bare} END"
     )
+
+
+def as_loaded(typed: str) -> str:
+    """What `trimmed` makes of an id, for one that is typed as an argument."""
+    return unicodedata.normalize("NFC", typed.strip(_SPACES).replace("\u00a0", " "))
 
 
 def is_missing(text: str, words: Sequence[str]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 import json
 import math
 import re
@@ -49,6 +50,11 @@ def print_table(table: pa.Table, form: str) -> None:
 def print_rows(
     names: Sequence[str], rows: Iterable[Sequence[Any]], form: str, total: int | None = None
 ) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Data is UTF-8 whatever the locale; a table is for the terminal, which may know less.
+        sys.stdout.reconfigure(
+            encoding=None if form == "table" else "utf-8", errors="backslashreplace"
+        )
     if form == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(names)

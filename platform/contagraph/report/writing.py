@@ -91,7 +91,9 @@ def _percent(share: float | None) -> str:
     """Rounding must not make a doubt look like a certainty."""
     if share is None:
         return "–"
-    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 < share < 1 else f"{share:.0%}"
+    if 0 < share < 0.0005 or 0.995 < share < 1:
+        return "<0.1%" if share < 0.5 else ">99%"
+    return f"{share:.1%}" if 0 < abs(share) < 0.1 else f"{share:.0%}"
 
 
 def _amount(value: float | None) -> str:

@@ -19,7 +19,7 @@ from contagraph.store.snapshot import publish, snapshot_path
 from contagraph.store.sources import forget_records
 from contagraph.store.store import Store
 from contagraph.times import now
-from contagraph_loaders.values.cells import trimmed
+from contagraph_loaders.values.cells import as_loaded
 
 PLACEHOLDER = "(erased)"
 WARNING = "Someone was erased from this result afterwards, which leaves gaps. Run it again."
@@ -60,8 +60,7 @@ def erase(store: Store, person: str, *others: str) -> EraseResult:
     database file is written anew, so name everyone in one call. Repeating a call is harmless,
     and finishes one that was interrupted.
     """
-    as_loaded = f"SELECT DISTINCT {trimmed('id')} FROM unnest(?) ids (id) ORDER BY 1"
-    people = [one for (one,) in store.rows(as_loaded, [list(map(str, (person, *others)))])]
+    people = sorted({as_loaded(str(one)) for one in (person, *others)})
     require_sole_connection(store)
     with store.transaction():
         _require_known(store, people)

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from contagraph.errors import InputError, NoCasesError
 from contagraph.times import format_moment, from_micros
+from contagraph_loaders.values.cells import as_loaded
 
 NO_TIME = np.iinfo(np.int64).min
 """In an array of times, becomes null."""
@@ -163,7 +164,7 @@ def _take(known: pa.Array, numbers: ArrayLike) -> pa.Array:
 
 
 def _find(known: pa.Array, wanted: list[str], noun: str) -> NDArray[np.int32]:
-    names = [str(name).strip() for name in wanted]
+    names = [as_loaded(str(name)) for name in wanted]
     found = pc.index_in(pa.array(names, known.type), value_set=known)
     if found.null_count:
         missing = names[found.to_pylist().index(None)]
