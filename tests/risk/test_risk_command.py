@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from risk_windows import window_of
 
@@ -122,7 +123,7 @@ def test_contradictions_are_weighed_and_break_nothing(story, certain):
     assert certain or people["di"]["probability"] < 0.5
 
 
-def test_impossible_requests_are_refused(story, new_db, monkeypatch):
+def test_impossible_requests_are_refused(story, new_db):
     with pytest.raises(UsageError, match="longer than the generation time"):
         story.risk(step="7d")
     with pytest.raises(TooLargeError, match="the limit is 1,000"):
@@ -203,6 +204,29 @@ def test_the_views_agree_with_each_other_and_the_truth(db, town):
     assert len(known) > 14
     assert (known.reproduction_low < known.reproduction_high).all()
     assert 1 < known.reproduction.median() < 3
+
+
+def test_a_slowdown_is_not_taken_for_saturation_once_its_date_is_given(db, town):
+    """The contacts go on as before, but nobody is infected after day 18."""
+    changed_at = town.start + timedelta(days=18)
+    early = town.truth.filter(pc.field("time") < changed_at)
+    reported_at = pc.add(early["time"], pa.scalar(timedelta(days=5)))
+    db.load("contacts", town.contacts)
+    db.load("reports", pa.table({"person": early["person"], "time": reported_at}))
+    result = db.risk(changed_at=changed_at, sweeps=600)
+    learned = {row["parameter"]: row for row in result.tables["risk_parameters"].to_pylist()}
+    assert learned["change_factor"]["high"] < 0.7
+    assert result.summary["hidden_cases"] < db.risk(sweeps=600).summary["hidden_cases"]
+    outside_the_window = db.risk(changed_at="2020-01-01", sweeps=40)
+    assert outside_the_window.table["probability"] == db.risk(sweeps=40).table["probability"]
+
+
+def test_it_warns_when_it_finds_most_people_infected(db):
+    met = [(f"a{a}", f"a{b}", day(a % 7), 3600) for a in range(30) for b in range(a)]
+    load(db, "contacts", met)
+    load(db, "reports", [(f"a{n}", day(8 + n % 4), "positive") for n in range(12)])
+    warnings = db.risk(reported_share=0.1, sweeps=200).warnings
+    assert any("of the unreported were infected" in warning for warning in warnings)
 
 
 def test_mers_from_its_line_list_and_undated_links(cli, shared):

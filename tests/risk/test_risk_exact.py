@@ -18,6 +18,7 @@ from contagraph.compute import Compute
 from contagraph.kernels.risk import rooms
 from contagraph.kernels.risk.model import (
     BREADTH,
+    CHANGE,
     EXPONENT,
     RATE,
     RATE_SCALE,
@@ -26,12 +27,15 @@ from contagraph.kernels.risk.model import (
     empty_state,
 )
 
-DISEASE = Disease(generation_time="1d", report_delay="1d", specificity=0.98)
+DISEASE = Disease(
+    generation_time="1d", report_delay="1d", specificity=0.98, changed_at="1970-01-03"
+)
 DAYS, OUTSIDE, STRENGTHS = 4, 0.01, np.array([0.25, 1.75])
 CONTACT_RATE, TIE_RATE, VISIT_RATE = RATE, RATE + 1, RATE + 2
 FIXED = {
     SHARE: 0.45,
     BREADTH: 0.3,
+    CHANGE: 0.5,
     RATE_SCALE: 1.5,
     CONTACT_RATE: 1.3,
     TIE_RATE: 0.8,
@@ -98,6 +102,7 @@ class Tiny:
             crowding = np.exp(-DEFAULT_MODEL.crowding_decay / len(present))
             force = DEFAULT_MODEL.crowding_force * crowding * values[VISIT_RATE]
             dose[person, present, lead + int(day)] += force
+        dose[:, :, lead + 2 :] *= values[CHANGE]
         return dose
 
     def exact(self, changed=(), outside=None):
@@ -110,7 +115,7 @@ class Tiny:
             (evidence.base + values[SHARE] * evidence.slope)[evidence.row],
         )
 
-    def sampled(self, learned=(), outside_shape=0.0):
+    def sampled(self, learned=(), outside_shape=0.0, sweeps=SWEEPS):
         """`learned` gives the two parameters of the prior of each value that is not fixed."""
         learned = dict(learned)
         first, second = np.array([learned.get(place, (1, 1)) for place in range(VALUES)], float).T
@@ -124,7 +129,7 @@ class Tiny:
         model = self.model._replace(priors=priors)
         values = [FIXED.get(place, 0) for place in range(VALUES)]
         states = [empty_state(model, values, self.outside, seed) for seed in (1, 2**63)]
-        return Posterior(self.course, self.findings, sample(model, states, Compute(1), SWEEPS))
+        return Posterior(self.course, self.findings, sample(model, states, Compute(1), sweeps))
 
 
 def assert_matches(posterior, exact):
@@ -147,7 +152,8 @@ def test_crowds_in_rooms_match_enumeration(monkeypatch):
     monkeypatch.setattr(rooms, "LARGEST_PAIRED", 1)
     tiny = Tiny(5, CASES["visits"] | {"reports": [(person, 2.5, True) for person in (1, 2, 3)]})
     assert len(tiny.model.rooms.room) == 7
-    assert_matches(tiny.sampled(), tiny.exact())
+    # A room's only infector cannot leave until its cases have, so this mixes more slowly.
+    assert_matches(tiny.sampled(sweeps=4 * SWEEPS), tiny.exact())
 
 
 THREE = {
@@ -172,9 +178,10 @@ def integrated(grid, prior, exact_at):
     [
         (SHARE, (2, 3), UNIT, UNIT * (1 - UNIT) ** 2),
         (BREADTH, (1, 2), UNIT, 1 - UNIT),
+        (CHANGE, (2, 1.5), RATES, RATES * np.exp(-1.5 * RATES)),
         *[(rate, (2, 1), RATES, RATES * np.exp(-1.5 * RATES)) for rate in range(RATE, EXPONENT)],
     ],
-    ids=["share", "breadth", "contact rate", "tie rate", "visit rate"],
+    ids=["share", "breadth", "change", "contact rate", "tie rate", "visit rate"],
 )
 def test_a_learned_parameter_matches_quadrature(monkeypatch, place, prior, grid, density):
     monkeypatch.setattr(rooms, "LARGEST_PAIRED", 1)

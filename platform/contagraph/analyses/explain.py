@@ -147,7 +147,9 @@ def _latest_runs(store: Store, outbreak: str | None) -> list[_Run]:
         named = "" if outbreak is None else f' for outbreak "{outbreak}"'
         raise InputError(f"There is no risk run{named} to explain. Run `contagraph risk` first.")
     return [
-        _Run(*run, max(json.loads(loads), default=0), parse_duration(json.loads(summary)["step"]))
+        _Run._make(
+            [*run, max(json.loads(loads), default=0), parse_duration(json.loads(summary)["step"])]
+        )
         for *run, loads, summary in found
     ]
 

@@ -54,6 +54,7 @@ def build_model(
         reach=course.reach,
         strengths=strengths(),
         size_of_kind=sizes_of_kinds(doses),
+        changes_at=course.changes_at,
         period=period,
         outside_shape=1 / np.bincount(period)[period],
     )

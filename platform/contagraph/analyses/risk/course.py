@@ -59,6 +59,14 @@ class Course:
     def steps(self) -> int:
         return self.lead - (self.window_start - self.window_end) // self.step_us
 
+    @cached_property
+    def changes_at(self) -> int:
+        """The step nearest to the change in transmission; `steps` if the window holds none."""
+        if self.disease.changed_at is None:
+            return self.steps
+        step = round((to_micros(self.disease.changed_at) - self.window_start) / self.step_us)
+        return min(self.lead + step, self.steps) if step > 0 else self.steps
+
     def step_of(self, times: Int64s) -> Int64s:
         return (times - self.window_start) // self.step_us + self.lead
 
@@ -127,4 +135,5 @@ def _quantile(shape: float, mean: float, share: float) -> float:
 def _in_steps(shape: float, mean: float, count: int) -> Float64s:
     """How many step boundaries a gamma wait crosses, from a start anywhere in its step."""
     waits = np.arange(count + 1)[:, None] - (np.arange(16) + 0.5) / 16
-    return np.diff(special.gammainc(shape, np.maximum(waits, 0) * shape / mean).mean(axis=1))
+    passed: Float64s = special.gammainc(shape, np.maximum(waits, 0) * shape / mean).mean(axis=1)
+    return np.diff(passed)

@@ -17,8 +17,8 @@ _LEAST_INFECTIOUS = 2.0  # cases' worth of infectiousness, below which a ratio s
 def epidemic_curve(posterior: Posterior, seed: int) -> dict[str, Any]:
     """The columns of `risk_curve`. They start with the first step that is likely to hold a case."""
     course, findings = posterior.course, posterior.findings
-    counts = posterior.draws.trace().counts.reshape(-1, 3, course.steps)
-    counts = counts[:: -(-len(counts) // _MOST_DRAWS)].astype(np.float64)
+    every = posterior.draws.trace().counts.reshape(-1, 3, course.steps)
+    counts = every[:: -(-len(every) // _MOST_DRAWS)].astype(np.float64)
     reported_at = findings.reported_at[findings.evidence.reported & ~findings.past]
     columns: dict[str, Any] = {
         "reported": np.bincount(course.step_of(reported_at), minlength=course.steps)

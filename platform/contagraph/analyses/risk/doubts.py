@@ -14,6 +14,7 @@ _WORST_SAMPLING_ERROR = 0.05
 _FEWEST_CASES = 10
 _NOTABLE_RISK = 0.05
 _WIDEST_SHARE = 0.45
+_SATURATED = 0.5
 
 
 class Parameter(NamedTuple):
@@ -30,7 +31,7 @@ class Parameter(NamedTuple):
 
 def parameters(posterior: Posterior) -> dict[str, Parameter]:
     return {
-        name: Parameter(float(draws.mean()), *np.quantile(draws, INTERVAL), *diagnose(draws))
+        name: Parameter._make([draws.mean(), *np.quantile(draws, INTERVAL), *diagnose(draws)])
         for name, draws in posterior.draws.watched().items()
     }
 
@@ -77,11 +78,18 @@ def _of_reports(window: Window, posterior: Posterior, share: Parameter) -> Itera
             "the number of hidden cases is uncertain. If you know it, give --reported-share."
         )
     others = window.active & ~posterior.findings.evidence.reported
-    if others.sum() < 0.1 * window.active.sum():
+    if others.sum() <= 0.1 * window.active.sum():
         yield (
             "Nearly everyone with a contact is a reported case. Hidden cases can be found only "
             "among the people in the data, so there are likely more, the reported share is "
             "overstated and the transmission rate is too high."
+        )
+    elif (infected := posterior.probability[others].mean()) > _SATURATED:
+        yield (
+            f"The model concludes that {infected:.0%} of the unreported were infected. It also "
+            "does so, wrongly, when spread slowed for another reason or a delay is far off. Trust "
+            "the order of people and not the probabilities, until you have checked the delays "
+            "and given --changed-at or --reported-share."
         )
     if doubted := int((posterior.probability[cases] < 0.5).sum()):
         yield (

@@ -1,6 +1,6 @@
 """Turns each person's reports and tests into a likelihood for every infection step."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,8 @@ class Findings(NamedTuple):
 
 
 def read_findings(window: Window, course: Course) -> Findings:
-    both = zip(window.earlier_reports, window.reports, strict=True)
-    reports = Reports(*(np.concatenate(columns) for columns in both))
+    both: Any = zip(window.earlier_reports, window.reports, strict=True)
+    reports = Reports._make(np.concatenate(columns) for columns in both)
     step = course.step_of(reports.time)
     opening = _episode_openings(reports, course)
     reported_at = np.full(window.size, NO_TIME)
@@ -73,7 +73,7 @@ def _episode_openings(reports: Reports, course: Course) -> Int64s:
     opens = np.diff(reports.person[rows], prepend=-1) != 0
     opens[1:] |= np.diff(reports.time[rows]) > gap
     rows = rows[opens]
-    return rows[np.diff(reports.person[rows], append=-1) != 0]
+    return np.asarray(rows[np.diff(reports.person[rows], append=-1) != 0])
 
 
 def _ages(course: Course) -> Int64s:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
-from contagraph.analyses.options import STRICT, PositiveDuration
+from contagraph.analyses.options import STRICT, Moment, PositiveDuration
 
 
 class Disease(BaseModel):
@@ -32,6 +32,11 @@ class Disease(BaseModel):
     )
     reported_share: Annotated[float, Field(gt=0, lt=1)] | None = Field(
         None, description="Share of infections that are ever reported, if known. Default: learned."
+    )
+    changed_at: Moment | None = Field(
+        None,
+        description="When transmission changed in a way that the contacts do not show, as with "
+        "masks or unrecorded closures. The size of the change is learned.",
     )
 
 

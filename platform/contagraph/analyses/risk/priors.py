@@ -6,6 +6,7 @@ from contagraph.analyses.risk.course import Course
 from contagraph.kernels.jit import Float64s
 from contagraph.kernels.risk.model import (
     BREADTH,
+    CHANGE,
     EXPONENT,
     RATE,
     RATE_SCALE,
@@ -23,6 +24,7 @@ LEAD_PERIODS = 3
 
 _SHARE = (2.0, 4.0)  # a third on average, and from 8% to 66% nine times in ten
 _BREADTH = (1.0, 4.0)
+_CHANGE = (1.5, 1.5)
 _RATE_SHAPE, _RATE_SCALE_SHAPE = 1.5, 2.0
 _USUAL_REPRODUCTION = 2.0
 _DOSE_EXPONENT = (0.0, 0.2)
@@ -50,6 +52,7 @@ def choose_priors(course: Course, doses: Float64s, people: int, periods: int, ca
     first, second, learned = np.zeros(VALUES), np.ones(VALUES), np.ones(VALUES, np.bool_)
     first[SHARE], second[SHARE] = _SHARE
     first[BREADTH], second[BREADTH] = _BREADTH
+    first[CHANGE], second[CHANGE] = _CHANGE
     first[EXPONENT:], second[EXPONENT:] = _DOSE_EXPONENT
     first[EXPONENT + VISITS], second[EXPONENT + VISITS] = _CROWD_EXPONENT
     bends = np.exp(np.repeat(first[EXPONENT:], BANDS) * sizes_of_kinds(doses))
@@ -58,6 +61,7 @@ def choose_priors(course: Course, doses: Float64s, people: int, periods: int, ca
     first[RATE_SCALE], second[RATE_SCALE] = _RATE_SCALE_SHAPE, _USUAL_REPRODUCTION / usual_dose
 
     learned[SHARE] = course.disease.reported_share is None
+    learned[CHANGE] = course.changes_at < course.steps
     learned[RATE:EXPONENT] = (doses > 0).any(axis=1)
     learned[EXPONENT:] = (doses > 0).sum(axis=1) > 1
     outside_shape = np.full(periods, _OUTSIDE_SHAPE)
@@ -75,6 +79,7 @@ def starting_states(model: Model, share: float | None, chains: int, seed: int) -
     for key, place in zip(keys, np.linspace(0, 1, chains), strict=True):
         values = priors.first.copy()
         values[SHARE] = share or 0.3 + 0.3 * place
+        values[CHANGE] = 1
         values[BREADTH] = 0.1 + 0.2 * place
         values[RATE_SCALE] = priors.first[RATE_SCALE] / priors.second[RATE_SCALE]
         values[RATE:EXPONENT] = priors.second[RATE_SCALE] * (0.5 - 0.25 * place)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -20,12 +21,13 @@ from contagraph.kernels.risk.chain import (
     advance,
     blank_tally,
 )
-from contagraph.kernels.risk.model import BREADTH, EXPONENT, RATE, SHARE, Model, State
+from contagraph.kernels.risk.model import BREADTH, CHANGE, EXPONENT, RATE, SHARE, Model, State
 from contagraph.kernels.risk.network import CONTACTS, KINDS, TIES, VISITS
 
 _NAMES = {
     SHARE: "reported_share",
     BREADTH: "generation_breadth",
+    CHANGE: "change_factor",
     RATE + CONTACTS: "contact_rate",
     RATE + TIES: "tie_rate",
     RATE + VISITS: "visit_rate",
@@ -60,8 +62,9 @@ class Draws:
 
     def add(self, parts: list[Progress]) -> None:
         for chain, part in enumerate(parts):
-            for total, more in zip(self.tally, part.tally, strict=True):
-                total += more  # type: ignore[misc]
+            totals: tuple[Any, ...] = self.tally
+            for total, more in zip(totals, part.tally, strict=True):
+                total += more
             self.infected_by_chain[chain] += part.tally.infected
             self.visits_by_chain[chain] += part.tally.visits
         person, infector = np.concatenate([part.links for part in parts]).T

@@ -9,7 +9,7 @@ from contagraph.kernels.risk.conditional import emission
 from contagraph.kernels.risk.lookahead import prefetch_ahead
 from contagraph.kernels.risk.model import NO_ROOM, Model, State, Sums
 from contagraph.kernels.risk.network import KINDS
-from contagraph.kernels.risk.numerics import chance, lean
+from contagraph.kernels.risk.numerics import chance, lean, whole
 
 INFECTIONS, HIDDEN, IMPORTED = range(3)  # rows of Census.counts
 OUTSIDE = -1
@@ -22,7 +22,7 @@ class Census(NamedTuple):
     open_people: Float64s  # how many could be infected in each step
     by_kind: Float64s  # infections
     by_age: Float64s  # infections, by the age of the infector's own
-    dose: Float64s  # given to people who could be infected, by kind and that age
+    dose: Float64s  # to those who could be infected, by side of the change, kind and that age
     under_profile: Float64s  # that dose by kind, weighed by the narrow and the broad profile
     # Each room's infectious people are listed once, so that a crowd is not scanned for each case.
     room_start: Int64s
@@ -39,7 +39,7 @@ def blank_census(model: Model) -> Census:
         open_people=np.zeros(steps),
         by_kind=np.zeros(KINDS),
         by_age=np.zeros(model.reach),
-        dose=np.zeros((KINDS, model.reach)),
+        dose=np.zeros((2, KINDS, model.reach)),
         under_profile=np.zeros((2, KINDS)),
         room_start=np.zeros(len(model.rooms.room_step) + 1, np.int64),
         in_room=np.empty(stays, np.int32),
@@ -95,7 +95,7 @@ def _clear(census: Census) -> None:
     for kind in range(KINDS):
         census.by_kind[kind] = 0
         for age in range(len(census.by_age)):
-            census.dose[kind, age] = census.by_age[age] = 0
+            census.dose[0, kind, age] = census.dose[1, kind, age] = census.by_age[age] = 0
 
 
 @lean
@@ -104,19 +104,22 @@ def _count_doses(model: Model, state: State, sums: Sums, census: Census, person:
     onset, strength = state.onset[person], state.strength[person]
     ends = min(onset + model.reach, steps)
     for arc in range(np.uint64(arcs.offsets[person]), np.uint64(arcs.offsets[person + 1])):
-        when = np.int64(arcs.step[arc])
+        when = whole(arcs.step[arc])
         if when == steps or onset < when < ends:
             other, dose = arcs.other[arc], strength * arcs.given[arc]
             theirs = state.onset[other]
             first, last = (onset + 1, ends) if when == steps else (when, when + 1)
             for step in range(first, min(last, theirs + 1)):
                 part = state.moment[other] if step == theirs else 1
-                census.dose[arcs.kind[arc], step - onset] += dose * part
+                census.dose[int(step >= model.changes_at), arcs.kind[arc], step - onset] += (
+                    dose * part
+                )
     for stay in range(rooms.offsets[person], rooms.offsets[person + 1]):
         room = rooms.room[stay]
-        if onset < rooms.room_step[room] < ends:
+        step = rooms.room_step[room]
+        if onset < step < ends:
             dose = strength * rooms.given[stay] * max(sums.room_open[room], 0)
-            census.dose[rooms.room_kind[room], rooms.room_step[room] - onset] += dose
+            census.dose[int(step >= model.changes_at), rooms.room_kind[room], step - onset] += dose
 
 
 @lean
@@ -131,9 +134,9 @@ def force_over_arcs(
             other = arcs.other[arc]
             if state.onset[other] < onset:
                 force = sums.rates[arcs.kind[arc]] * arcs.taken[arc] * state.strength[other]
-                force *= emission(sums.profile, state.onset[other], onset)
+                force *= emission(sums.profile, state.onset[other], onset) * sums.pace[onset]
                 if force > 0:
-                    total, last = total + force, np.int64(arc)
+                    total, last = total + force, whole(arc)
                     if total >= enough:
                         break
     return total, last
@@ -146,7 +149,7 @@ def _infector_over_arcs(model: Model, state: State, sums: Sums, person: int) -> 
     arc = force_over_arcs(model, state, sums, person, enough)[1] if enough > 0 else -1
     if arc < 0:
         return OUTSIDE, 0
-    return np.int64(model.arcs.other[arc]), np.int64(model.arcs.kind[arc])
+    return whole(model.arcs.other[arc]), whole(model.arcs.kind[arc])
 
 
 @lean
@@ -184,4 +187,4 @@ def _infector_in_room(state: State, census: Census, room: int) -> int:
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if census.room_running[middle] > wanted else (middle + 1, high)
-    return np.int64(census.in_room[low])
+    return whole(census.in_room[low])

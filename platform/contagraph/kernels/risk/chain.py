@@ -30,7 +30,7 @@ from contagraph.kernels.risk.model import (
     scratch_for,
 )
 from contagraph.kernels.risk.moves import any_strength, draw_onset, draw_strength, move_pull, settle
-from contagraph.kernels.risk.numerics import chance, chance_at, lean
+from contagraph.kernels.risk.numerics import chance, chance_at, lean, whole
 from contagraph.kernels.risk.parameters import apply_parameters, draw_parameters
 
 
@@ -134,9 +134,9 @@ def _resume(model: Model, state: State, sums: Sums, infected: Int32s) -> None:
     """Fill the sums that do not depend on the parameters."""
     rooms = model.rooms
     for person in infected:
-        onset = np.int64(state.onset[person])
+        onset = whole(state.onset[person])
         if not model.evidence.reported[person]:
-            move_pull(model, sums, np.int64(person), len(model.period), onset)
+            move_pull(model, sums, whole(person), len(model.period), onset)
         if state.room[person] != NO_ROOM:
             sums.room_cases[state.room[person]] += 1
         for stay in range(rooms.offsets[person], rooms.offsets[person + 1]):
@@ -163,7 +163,7 @@ def _visit(
         expected += heeded | (state.onset[person] < steps)
     due, passed = work.due[:expected], 0
     for place in range(len(people)):
-        person = np.int64(people[place])
+        person = whole(people[place])
         heed = min(attention[person] + max(sums.pull[person], 0), 1)
         was_infected = state.onset[person] < steps
         if not was_infected and chance_at(key, person) >= heed:

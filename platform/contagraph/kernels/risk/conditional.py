@@ -41,15 +41,19 @@ def gather(model: Model, state: State, sums: Sums, work: Scratch, person: int) -
     onset, strength = state.onset[person], state.strength[person]
     for child in range(children):
         step = work.child_step[child]
+        work.child_dose[child] *= sums.pace[step]
         own = work.child_dose[child] * strength * emission(sums.profile, onset, step)
         work.child_rest[child] = state.outside[step] + max(sums.force[work.child[child]] - own, 0)
 
     for step in range(steps):
+        work.open_force[step] *= sums.pace[step]
+        work.arc_force[step] *= sums.pace[step]
         work.force[step] = work.arc_force[step]
     rooms = model.rooms
     for stay in range(rooms.offsets[person], rooms.offsets[person + 1]):
         room = rooms.room[stay]
-        step, rate = rooms.room_step[room], sums.rates[rooms.room_kind[room]]
+        step = rooms.room_step[room]
+        rate = sums.rates[rooms.room_kind[room]] * sums.pace[step]
         gives, takes = np.float64(rooms.given[stay]), np.float64(rooms.taken[stay])
         rest = max(
             sums.room_force[room] - gives * strength * emission(sums.profile, onset, step), 0

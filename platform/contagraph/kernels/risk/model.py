@@ -12,7 +12,7 @@ from contagraph.kernels.risk.rooms import Rooms
 NO_ROOM = -1
 
 # Places in State.values. RATE and EXPONENT are each followed by those of the other settings.
-SHARE, BREADTH, RATE_SCALE, RATE = range(4)
+SHARE, BREADTH, CHANGE, RATE_SCALE, RATE = range(5)
 EXPONENT = RATE + SETTINGS
 VALUES = EXPONENT + SETTINGS
 
@@ -34,7 +34,8 @@ class Evidence(NamedTuple):
 class Priors(NamedTuple):
     """`first` and `second` are the two parameters of the prior of each of State.values.
 
-    The share and the breadth are beta. A rate is gamma with shape `first` and the rate scale as
+    The share and the breadth are beta, and the change is gamma.
+    A rate is gamma with shape `first` and the rate scale as
     its inverse scale, which is itself gamma, so that a setting with little data borrows from the
     others. An exponent is normal, by mean and standard deviation.
     """
@@ -59,6 +60,7 @@ class Model(NamedTuple):
     reach: int
     strengths: Float64s  # equally likely values of a person's own infectiousness
     size_of_kind: Float64s  # a kind's rate is its setting's times exp(exponent * size)
+    changes_at: int  # from this step on, every rate is multiplied by the change
     period: Int32s  # of each step; the hazard from outside is learned for each period
     outside_shape: Float64s  # each step's part of its period's hazard from outside
 
@@ -83,6 +85,7 @@ class Sums(NamedTuple):
     """What follows from a state, kept up to date so that a visit stays local."""
 
     rates: Float64s  # by kind
+    pace: Float64s  # by step: 1, or the change
     profile: Float64s
     force: Float64s  # on an infected person in their own step, over arcs
     pull: Float32s  # all force from unreported people; it only steers the visits
@@ -130,6 +133,7 @@ def blank_sums(model: Model, steering: Float64s) -> Sums:
     size, rooms = len(model.evidence.row), len(model.rooms.room_step)
     return Sums(
         rates=np.zeros(KINDS),
+        pace=np.ones(len(model.period)),
         profile=np.zeros_like(model.narrow),
         force=np.zeros(size),
         pull=np.zeros(size, np.float32),
@@ -145,4 +149,4 @@ def scratch_for(model: Model) -> Scratch:
     most = int((np.diff(model.arcs.offsets) + np.diff(model.rooms.offsets)).max(initial=0))
     by_step = np.zeros((8, padded))
     counts, doses = np.zeros((3, most), np.int64), np.zeros((2, most))
-    return Scratch(*by_step, *counts, *doses, np.empty(len(model.people), np.int32))
+    return Scratch._make([*by_step, *counts, *doses, np.empty(len(model.people), np.int32)])

@@ -6,7 +6,7 @@ import numpy as np
 
 from contagraph.kernels.risk.conditional import emission, open_part
 from contagraph.kernels.risk.model import NO_ROOM, Model, Scratch, State, Sums
-from contagraph.kernels.risk.numerics import chance, lean
+from contagraph.kernels.risk.numerics import chance, lean, whole
 
 
 @lean
@@ -70,7 +70,7 @@ def settle(
 ) -> None:
     """Give a person a new infection step and strength, and draw the moment and room with them."""
     profile, rooms = sums.profile, model.rooms
-    was, was_strength = np.int64(state.onset[person]), np.float64(state.strength[person])
+    was, was_strength = whole(state.onset[person]), np.float64(state.strength[person])
     was_moment = np.float64(state.moment[person])
     moment, in_rooms = 0.0, -1.0
     if onset < len(model.period):
@@ -95,7 +95,8 @@ def settle(
         gives, takes = np.float64(rooms.given[stay]), np.float64(rooms.taken[stay])
         sums.room_force[room] -= gives * was_strength * emission(profile, was, step)
         if step == onset and in_rooms > 0:
-            in_rooms -= sums.rates[rooms.room_kind[room]] * takes * max(sums.room_force[room], 0)
+            rate = sums.rates[rooms.room_kind[room]] * sums.pace[step]
+            in_rooms -= rate * takes * max(sums.room_force[room], 0)
             if in_rooms <= 0:
                 state.room[person] = room
                 sums.room_cases[room] += 1

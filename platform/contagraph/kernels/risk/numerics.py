@@ -1,13 +1,17 @@
 """Compilation and random draws for the sampler's inner functions."""
 
 import math
-from typing import cast
+from collections.abc import Callable
+from typing import Any, cast
 
 import numba
 import numpy as np
 
 from contagraph.kernels.jit import Function, UInt64s
 from contagraph.kernels.rng import GOLDEN, uniform
+
+# Widens to one signed type, which numba's int() does not, so that each function compiles once.
+whole = cast(Callable[[Any], int], np.int64)
 
 
 def lean(function: Function) -> Function:

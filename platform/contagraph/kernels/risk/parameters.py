@@ -12,6 +12,7 @@ from contagraph.kernels.risk.conditional import emission
 from contagraph.kernels.risk.lookahead import prefetch_ahead
 from contagraph.kernels.risk.model import (
     BREADTH,
+    CHANGE,
     EXPONENT,
     RATE,
     RATE_SCALE,
@@ -31,11 +32,14 @@ _LEAST_HAZARD = 1e-14
 @lean
 def draw_parameters(model: Model, state: State, sums: Sums, census: Census) -> None:
     priors, values = model.priors, state.values
+    if priors.learned[CHANGE]:
+        _draw_change(model, state, sums, census)
     for kind in range(KINDS):
         narrow = broad = 0.0
         for age in range(1, model.reach):
-            narrow += census.dose[kind, age] * model.narrow[age]
-            broad += census.dose[kind, age] * model.broad[age]
+            dose = census.dose[0, kind, age] + values[CHANGE] * census.dose[1, kind, age]
+            narrow += dose * model.narrow[age]
+            broad += dose * model.broad[age]
         census.under_profile[0, kind], census.under_profile[1, kind] = narrow, broad
 
     for place in range(VALUES):
@@ -63,6 +67,8 @@ def apply_parameters(model: Model, state: State, sums: Sums, infected: Int32s) -
         sums.rates[kind] = values[RATE + setting] * bend
     for age in range(model.reach):
         sums.profile[age] = _blend(model.narrow[age], model.broad[age], values[BREADTH])
+    for step in range(model.changes_at, len(model.period)):
+        sums.pace[step] = values[CHANGE]
     for room in range(len(sums.room_force)):
         sums.room_force[room] = 0
     for place in range(len(infected)):
@@ -94,6 +100,17 @@ def _of_setting(
             shape += census.by_kind[kind]
             size += census.by_kind[kind] * model.size_of_kind[kind]
     return shape, dose, size
+
+
+@lean
+def _draw_change(model: Model, state: State, sums: Sums, census: Census) -> None:
+    shape, dose = model.priors.first[CHANGE], model.priors.second[CHANGE]
+    for step in range(model.changes_at, len(model.period)):
+        shape += census.counts[INFECTIONS, step] - census.counts[IMPORTED, step]
+    for kind in range(KINDS):
+        for age in range(1, model.reach):
+            dose += census.dose[1, kind, age] * sums.rates[kind] * sums.profile[age]
+    state.values[CHANGE] = gamma(state.random, shape) / dose
 
 
 @lean

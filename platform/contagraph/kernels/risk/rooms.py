@@ -73,12 +73,12 @@ def seat_crowds(groups: Groups, included: Bools, lead: int) -> Rooms:
     parts = (*_untimed_seats(groups, members), _timed_seats(groups, members))
     member, part, given, taken = (np.concatenate(column) for column in zip(*parts, strict=True))
     width = int(part.max(initial=0)) + 1
-    rooms, room = np.unique(
+    rooms, seat_room = np.unique(
         groups.group[member].astype(np.int64) * width + part, return_inverse=True
     )
     count = max(len(rooms), 1)
     stays, stay = np.unique(
-        groups.person[member].astype(np.int64) * count + room, return_inverse=True
+        groups.person[member].astype(np.int64) * count + seat_room, return_inverse=True
     )
     room = (stays % count).astype(np.int32)
     taken = np.bincount(stay, taken).astype(np.float32)
