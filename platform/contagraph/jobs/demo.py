@@ -13,32 +13,18 @@ from contagraph.times import parse_moment
 
 _KINDS = ("venues", "contacts", "visits", "reports")
 _MARK = "# Written by contagraph demo."
-_ANALYSES = """
-[[analyses]]
-name = "reconstruct"
-
-[[analyses]]
-name = "risk"
-generation_time = "5d"
-report_delay = "5d"
-
-[[analyses]]
-name = "effectors"
-k = 5
-
-[[analyses]]
-name = "sentinels"
-k = 10
-infectious_period = "5d"
-
-[[analyses]]
-name = "venues"
-infectious_period = "5d"
-
-[[analyses]]
-name = "intervene"
-infectious_period = "5d"
-"""
+# The default forces would infect the whole village; these give outbreaks of the size that it has.
+_FORCES = {"hourly_force": 0.06, "crowding_force": 0.006}
+_SPREAD = {"infectious_period": "7d", **_FORCES}
+_ANALYSES: dict[str, dict[str, object]] = {
+    "reconstruct": {"k": 6},
+    "risk": {"generation_time": "5d", "report_delay": "5d"},
+    # The static graph adds up all 28 days, of which a case is infectious for a quarter.
+    "effectors": {"k": 5, "activation": "risk", **{name: f / 4 for name, f in _FORCES.items()}},
+    "sentinels": {"k": 10, **_SPREAD},
+    "venues": _SPREAD,
+    "intervene": _SPREAD,
+}
 
 
 def write_demo(folder: Path, database: Path) -> tuple[Path, datetime]:
@@ -58,16 +44,20 @@ def write_demo(folder: Path, database: Path) -> tuple[Path, datetime]:
             )
     (folder / "incoming").mkdir(parents=True, exist_ok=True)
     inside = database.absolute().parent == folder.absolute()
-    named = json.dumps(database.name if inside else str(database.absolute()), ensure_ascii=False)
-    sources_text = "".join(
-        f'\n[[sources]]\nkind = "{kind}"\npath = "incoming/demo-{kind}.csv"\n' for kind in _KINDS
-    )
-    config.write_text(
-        f'{_MARK}\ndatabase = {named}\nwindow = "28d"\nreport = "report.html"\n'
-        f"{sources_text}{_ANALYSES}",
-        "utf-8",
-    )
+    named = database.name if inside else str(database.absolute())
+    parts = [_section(_MARK, database=named, window="28d", report="report.html")]
+    for kind in _KINDS:
+        parts.append(_section("[[sources]]", kind=kind, path=f"incoming/demo-{kind}.csv"))
+    parts += [_section("[[analyses]]", name=name, **more) for name, more in _ANALYSES.items()]
+    config.write_text("\n".join(parts), "utf-8")
     town = make_town(600, 30_000, visits=3_000)
     for kind in _KINDS:
         pyarrow.csv.write_csv(getattr(town, kind), folder / "incoming" / f"demo-{kind}.csv")
     return config, parse_moment(town.end)
+
+
+def _section(title: str, **settings: object) -> str:
+    lines = [
+        f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in settings.items()
+    ]
+    return "\n".join([title, *lines, ""])
