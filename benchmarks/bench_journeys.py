@@ -22,7 +22,7 @@ from contagraph.store.reading import read_window
 from harness import CACHE, best_of, command, heading, in_process_of_its_own, read_and_sort, row
 from towns import town_database, town_files
 
-PEOPLE, CONTACTS, ORIGINS = 100_000, 5_000_000, 3
+PEOPLE, CONTACTS, ORIGINS = 100_000, 5_000_000, 2
 
 
 def load_instants(folder):

@@ -101,6 +101,7 @@ def test_estimates_are_near_for_small_and_large_reach(db, contacts):
     exact, rough = db.network(), db.network(estimate=True)
     assert rough.summary["estimated"] and "estimates" in rough.warnings[0]
     true, near = (result.table.sort_by("person").to_pandas() for result in (exact, rough))
+    assert true.reaches.sum() == true.reached_by.sum()
     for column in ("reaches", "reached_by"):
         assert np.quantile(abs(near[column] - true[column]) / (true[column] + 1), 0.9) < 0.25
     assert abs(near.closeness - true.closeness).mean() < 0.01

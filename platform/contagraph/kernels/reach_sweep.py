@@ -18,6 +18,7 @@ WORDS = 8
 LANES = 64 * WORDS
 
 _AHEAD = 8
+_LOW_BITS = np.uint64(0x0101010101010101)
 _OPEN_LINK = np.dtype([("last", np.int64), ("other", np.int32), ("next", np.int32)])
 
 
@@ -82,17 +83,28 @@ def _rows(count: int) -> UInt64s:
 @kernel
 def _tally(bits: UInt64s, counted: UInt64s, people: Int32s, distance: int, reach: Reach) -> int:
     """Credit each lane with those of `people` whom it reached in this step."""
-    gained = np.zeros(LANES, np.uint64)
-    for person in people:
-        for word in range(WORDS):
-            new = bits[person * WORDS + word] & ~counted[person * WORDS + word]
-            counted[person * WORDS + word] |= new
-            if new:
-                for bit in range(64):
-                    gained[np.uint64(64 * word + bit)] += (new >> np.uint64(bit)) & np.uint64(1)
+    gained = np.zeros(LANES, np.int64)
+    # A word of `packed` is eight counters of a byte, emptied before they can overflow.
+    packed = np.zeros(8 * WORDS, np.uint64)
+    for low in range(0, len(people), 255):
+        for index in range(low, min(low + 255, len(people))):
+            ahead = people[min(index + _AHEAD, len(people) - 1)] * WORDS
+            prefetch(bits, ahead)
+            prefetch(counted, ahead)
+            for word in range(WORDS):
+                place = np.uint64(people[index] * WORDS + word)
+                new = bits[place] & ~counted[place]
+                counted[place] = bits[place]
+                for shift in range(8):
+                    packed[8 * word + shift] += (new >> np.uint64(shift)) & _LOW_BITS
+        for slot in range(8 * WORDS):
+            for byte in range(8):
+                counter = (packed[slot] >> np.uint64(8 * byte)) & np.uint64(255)
+                gained[64 * (slot // 8) + 8 * byte + slot % 8] += np.int64(counter)
+            packed[slot] = 0
     total = 0
     for lane in range(LANES):
-        count = int(np.int64(gained[lane]))
+        count = gained[lane]
         if count:
             reach.reached[lane] += count
             reach.closeness[lane] += count / distance
