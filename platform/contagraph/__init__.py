@@ -25,9 +25,10 @@ from contagraph.errors import (
 from contagraph.version import __version__
 
 if TYPE_CHECKING:
-    from contagraph.analyses.online import OnlineReconstruction
+    from contagraph.analyses.reconstruct.online import OnlineReconstruction
     from contagraph.api import Database, open
     from contagraph.graph.settings import Neo4jSettings
+    from contagraph.jobs.nightly import nightly
     from contagraph.store.runs import Result
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "TooLargeError",
     "UsageError",
     "__version__",
+    "nightly",
     "open",
 ]
 
@@ -50,8 +52,9 @@ __all__ = [
 _HOMES = {
     "Database": "api",
     "Neo4jSettings": "graph.settings",
-    "OnlineReconstruction": "analyses.online",
+    "OnlineReconstruction": "analyses.reconstruct.online",
     "Result": "store.runs",
+    "nightly": "jobs.nightly",
     "open": "api",
 }
 

@@ -89,7 +89,8 @@ class Options:
                 own[parameter.name] = (hint, ... if required else parameter.default)
         self.own: type[BaseModel] = create_model(function.__name__, __config__=STRICT, **own)
         self.fields: dict[str, FieldInfo] = {}
-        for model in (self.own, Scope, *self.groups.values()):
+        models: list[type[BaseModel]] = [self.own, Scope, *self.groups.values()]
+        for model in models:
             if twice := self.fields.keys() & model.model_fields.keys():
                 raise TypeError(f"{function.__name__} has two options named {twice}")
             self.fields |= model.model_fields

@@ -41,7 +41,7 @@ def command_for(name: str) -> click.Command:
                 _show(behind.result, form)
             raise
 
-    parameters = [
+    parameters: list[click.Parameter] = [
         click.Argument([option], required=field.is_required())
         if option in options.positional
         else _option(option, field)

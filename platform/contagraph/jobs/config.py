@@ -37,9 +37,9 @@ class Settings(BaseModel):
     report: Path | None = None
     outbreaks: Ids = ()
     high_risk: Probability = 0.5
-    keep_runs: int = Field(14, ge=1)
+    keep_runs: int = Field(default=14, ge=1)
     wait: Duration = timedelta(minutes=2)
-    threads: int | None = Field(None, ge=1)
+    threads: int | None = Field(default=None, ge=1)
     scheduler: Id | None = None
     neo4j_keep_contacts: Annotated[timedelta, BeforeValidator(parse_keep_contacts)] | None = None
     sources: list[dict[str, Any]] = []

@@ -121,7 +121,7 @@ def _read_network(store: Store, start: int, end: int) -> Window:
         venues=store.query("SELECT id AS venue, name, category FROM window_venues ORDER BY rank"),
         contacts=_read_contacts(store, inside, begins, lasts),
         ties=_read_contacts(store, "time IS NULL", f"{start}::BIGINT", "duration_s"),
-        visits=Visits(*visits.values()),  # type: ignore[arg-type]
+        visits=Visits(*visits.values()),
         reports=no_reports,
         earlier_reports=no_reports,
     )
@@ -201,4 +201,4 @@ def _read_reports(store: Store, outbreak: str | None, end: int) -> Reports:
         WHERE outbreak = ? AND epoch_us(time) < ? ORDER BY 2, 1, 3, 4""",
         [outbreak, end],
     ).fetchnumpy()
-    return Reports(*columns.values())  # type: ignore[arg-type]
+    return Reports(*columns.values())

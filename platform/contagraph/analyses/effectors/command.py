@@ -130,7 +130,7 @@ def effectors(
         run.warn(
             f"On the whole graph these effectors cost {whole[0, -1]:,.1f}, and none at all "
             f"{whole[0, 0]:,.1f}: they would infect many who are not active. Either many cases are "
-            "unreported (try --activation risk), or the probabilities are too high."
+            "unreported (see --activation), or the probabilities are too high."
         )
 
 

@@ -54,7 +54,7 @@ def build_network(window: Window, weights: Weights, step: int, horizon: int | No
         extra = _Rows(*map(np.concatenate, zip(*added, strict=True)))
         order = np.argsort(extra.time, kind="stable")
         places = np.searchsorted(rows.time, extra.time[order], side="right")
-        rows = _Rows(*(np.insert(a, places, b[order]) for a, b in zip(rows, extra, strict=True)))  # type: ignore[arg-type]
+        rows = _Rows(*(np.insert(a, places, b[order]) for a, b in zip(rows, extra, strict=True)))
     if weights == "uniform":
         weight = np.where(rows.target < window.size, np.float32(1), np.float32(0.5))
     else:
@@ -69,7 +69,7 @@ def known_report_times(window: Window) -> Int64s:
     times = np.full(window.size, NO_TIME)
     earlier = window.earlier_reports
     np.maximum.at(times, earlier.person[earlier.positive], earlier.time[earlier.positive])
-    return np.maximum(times, window.first_positive)
+    return np.where(window.first_positive == NO_TIME, times, window.first_positive)
 
 
 def _horizon(window: Window, last_report: int) -> int:

@@ -69,7 +69,7 @@ def choose_seeds(cover: Cover, alpha: float) -> Int64s:
     heapq.heapify(heap)
     while left > 0 and heap:
         stale, row = heapq.heappop(heap)
-        density = _density(lengths, row, covered, alpha, 1.25 * stale)
+        density = _density(lengths, int(row), covered, alpha, 1.25 * stale)
         if density == np.inf:
             continue
         if not heap or (density, row) <= heap[0]:
