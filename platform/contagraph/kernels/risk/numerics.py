@@ -17,12 +17,14 @@ whole = cast(Callable[[Any], int], np.int64)
 def lean(function: Function) -> Function:
     """Compile a function that allocates nothing, and so needs no reference counting.
 
-    A visit to one person touches some thirty arrays. Counting references to them on every call
-    would cost more than the arithmetic. Reassociation lets the sums over steps vectorise.
+    A visit to one person touches some thirty arrays. Counting references to them would cost more
+    than the arithmetic, and copying them into each call a third as much, so calls are inlined.
+    Reassociation lets the sums over steps vectorise.
     """
     compiled = numba.njit(
         error_model="numpy",
         fastmath={"contract", "reassoc", "nsz"},
+        forceinline=True,
         no_cpython_wrapper=True,
         _nrt=False,
     )
