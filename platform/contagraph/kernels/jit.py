@@ -22,6 +22,16 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
 
 
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so need not count references to its arrays.
+
+    In a loop that calls other kernels, that counting can cost more than the work. Sums may be
+    reordered, so that they vectorise.
+    """
+    options = {"error_model": "numpy", "fastmath": {"reassoc", "nsz"}, "_nrt": False}
+    return cast(Function, numba.njit(nogil=True, cache=True, **options)(function))
+
+
 def inline(function: Function) -> Function:
     """Compile a small helper into its callers, which spares the arrays' reference counting."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))

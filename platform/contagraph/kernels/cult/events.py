@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.kernels.jit import Bools, Float32s, Int32s, Int64s, kernel
+from contagraph.kernels.jit import Bools, Float32s, Int32s, Int64s, kernel, lean_kernel
 
 
 class Events(NamedTuple):
@@ -30,6 +30,8 @@ class TieScratch(NamedTuple):
     next_arc: Int64s
     queue: Int32s
     queued: Bools
+    read_in: Int32s
+    """The last group in which a path was extended from each node."""
 
 
 def tie_scratch(events: Events) -> TieScratch:
@@ -39,6 +41,7 @@ def tie_scratch(events: Events) -> TieScratch:
         np.empty(2 * _largest_tie(events.time), np.int64),
         np.empty(nodes + 1, np.int32),
         np.zeros(nodes, np.bool_),
+        np.full(nodes, -1, np.int32),
     )
 
 
@@ -51,7 +54,7 @@ def _largest_tie(time: Int64s) -> int:
     return largest
 
 
-@kernel
+@lean_kernel
 def link_arcs(
     near: Int32s, far: Int32s, directed: Bools, low: int, high: int, scratch: TieScratch
 ) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.cult.events import Events, TieScratch, link_arcs, tie_scratch
-from contagraph.kernels.jit import Int32s, Int64s, kernel
+from contagraph.kernels.jit import Float32s, Int32s, Int64s, kernel, lean_kernel
 
 _NODE, _EVENT, _EXTENDS = range(3)
 
@@ -29,33 +29,44 @@ class Forest(NamedTuple):
         return int((self.infector < 0).sum())
 
 
+class _Labels(NamedTuple):
+    labels: Int32s
+    length: Float32s
+    label: Int32s
+    """Each node's shortest path so far."""
+    last: Int32s
+    """Each report's label at its report time."""
+
+
 def grow_forest(events: Events, seeds: Int32s, reported: Int32s, report_time: Int64s) -> Forest:
     """Reports come in time order, and a seed reaches each of them in time."""
-    room = 4 * events.people + 1024
+    nodes = events.people + events.hubs
+    room = 16 * nodes + 1024
     while True:
-        labels = np.empty((room, 3), np.int32)
-        last = np.empty(len(reported), np.int32)
-        if _label(events, seeds, reported, report_time, tie_scratch(events), labels, last):
-            return Forest(*_prune(events, labels, last, reported))
+        found = _Labels(
+            np.empty((room, 3), np.int32),
+            np.full(nodes, np.inf, np.float32),
+            np.full(nodes, -1, np.int32),
+            np.empty(len(reported), np.int32),
+        )
+        if _label(events, seeds, reported, report_time, tie_scratch(events), found):
+            return Forest(*_prune(events, found.labels, found.last, reported))
         room *= 4
 
 
-@kernel
+@lean_kernel
 def _label(
     events: Events,
     seeds: Int32s,
     reported: Int32s,
     report_time: Int64s,
     scratch: TieScratch,
-    labels: Int32s,
-    last: Int32s,
+    found: _Labels,
 ) -> bool:
-    """Fill `last` with each report's label at its report time. False if `labels` is too short."""
+    """False if there was no room for all the labels."""
     source, target, time, directed, weight, people, hubs = events
-    first_arc, next_arc, queue, queued = scratch
-    length = np.full(people + hubs, np.inf, np.float32)
-    label = np.full(people + hubs, -1, np.int32)
-    read_in = np.full(people + hubs, -1, np.int32)
+    first_arc, next_arc, queue, queued, read_in = scratch
+    labels, length, label, last = found
     count = 0
     for seed in seeds:
         length[seed], label[seed] = 0, count
@@ -71,10 +82,15 @@ def _label(
         high = low + 1
         while high < len(time) and time[high] == time[low]:
             high += 1
-        # First every arc of the group once; then the arcs out of whoever was reached too late.
+        # Nearly always nothing gets shorter, which this plain loop finds fastest.
+        shorter = False
+        for event in range(low, high):
+            one, other = length[source[event]], length[target[event]]
+            shorter |= (one + weight[event] < other) | (other + weight[event] < one)
+        # Else every arc of the group once; then the arcs out of whoever was reached too late.
         step, steps, front, back, arc = 0, 2 * (high - low), 0, 0, -1
         linked = False
-        while True:
+        while shorter:
             if step < steps:
                 this = step
                 step += 1
@@ -108,7 +124,7 @@ def _label(
                     queued[head] = True
                     queue[back] = head
                     back = back + 1 if back + 1 < len(queue) else 0
-        if hubs:
+        if hubs and shorter:
             for event in range(low, high):
                 if target[event] >= people:
                     length[target[event]] = np.inf

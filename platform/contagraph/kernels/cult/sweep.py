@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.cult.events import Events, TieScratch, link_arcs, tie_scratch
-from contagraph.kernels.cult.lanes import LANES, relax
-from contagraph.kernels.jit import Float32s, Int32s, Int64s, kernel
+from contagraph.kernels.cult.lanes import LANES, prefetch_row, relax
+from contagraph.kernels.jit import Bools, Float32s, Int32s, Int64s, lean_kernel
 
 _CACHE_LINE = 64
+_AHEAD = 8
 
 
 class Sweep(NamedTuple):
@@ -33,20 +34,26 @@ def fill_lengths(sweep: Sweep, columns: Int64s) -> None:
     room = np.full(size + _CACHE_LINE, np.inf, np.float32)
     skip = -room.ctypes.data % _CACHE_LINE // room.itemsize
     rows = room[skip : skip + size].reshape(-1, LANES)
-    _sweep(events, sweep.reported[columns], sweep.report_time[columns], rows, tie_scratch(events))
+    reported, report_time = sweep.reported[columns], sweep.report_time[columns]
+    high = int(np.searchsorted(events.time, report_time[-1], side="right"))
+    reached = np.zeros(len(rows), np.bool_)
+    _sweep(events, high, reported, report_time, rows, reached, tie_scratch(events))
     _copy_out(rows, sweep.candidates, columns, sweep.lengths)
 
 
-@kernel
+@lean_kernel
 def _sweep(
-    events: Events, reported: Int32s, report_time: Int64s, rows: Float32s, scratch: TieScratch
+    events: Events,
+    high: int,
+    reported: Int32s,
+    report_time: Int64s,
+    rows: Float32s,
+    reached: Bools,
+    scratch: TieScratch,
 ) -> None:
-    source, target, time, directed, weight, people, hubs = events
-    queue, queued = scratch.queue, scratch.queued
-    reached = np.zeros(people + hubs, np.bool_)
-    read_in = np.zeros(people + hubs, np.int32)
+    source, target, time, directed, weight, people, _ = events
+    _, _, queue, queued, read_in = scratch
     lane = len(reported) - 1
-    high = np.searchsorted(time, report_time[lane], side="right")
     group = 0
     while high > 0:
         now = time[high - 1]
@@ -58,6 +65,9 @@ def _sweep(
         group += 1
         while low > 0 and time[low - 1] == now:
             low -= 1
+            if low >= _AHEAD:
+                prefetch_row(rows, source[low - _AHEAD])
+                prefetch_row(rows, target[low - _AHEAD])
             tail, head = source[low], target[low]
             used_hub |= head >= people
             for _ in range(1 if directed[low] else 2):
@@ -83,19 +93,19 @@ def _sweep(
         rows[reported[unmet], unmet] = 0
 
 
-@kernel
+@lean_kernel
 def _settle(
     events: Events,
     low: int,
     high: int,
     rows: Float32s,
-    reached: np.ndarray,
+    reached: Bools,
     scratch: TieScratch,
     back: int,
 ) -> None:
     """Carry changes through one group of equal times until none is left."""
     source, target, weight = events.source, events.target, events.weight
-    first_arc, next_arc, queue, queued = scratch
+    first_arc, next_arc, queue, queued, _ = scratch
     link_arcs(target, source, events.directed, low, high, scratch)
     front = 0
     while front != back:
@@ -115,7 +125,7 @@ def _settle(
             arc = next_arc[arc]
 
 
-@kernel
+@lean_kernel
 def _copy_out(rows: Float32s, candidates: Int32s, columns: Int64s, lengths: Float32s) -> None:
     for row in range(len(candidates)):
         for lane in range(len(columns)):
