@@ -19,12 +19,14 @@ from towns import INPUTS, town_files
 SIZES = (100_000, 1_000_000)
 CONTACTS_A_PERSON = 50
 FIXED_REPORTS = 1_000
-SPREAD = {"infectious_period": "5d"}
+# The default forces would infect the whole town; these give outbreaks like the one that it has.
+FORCES = {"hourly_force": 0.06, "crowding_force": 0.006}
+SPREAD = {"infectious_period": "7d", **FORCES}
 ANALYSES = {
     "reconstruct": {"outbreak": "fixed"},
     "risk": {},
-    "sample-trees": {},
-    "effectors": {"k": 10},
+    "sample-trees": FORCES,
+    "effectors": {"k": 10, **FORCES},
     "sentinels": {"k": 20, **SPREAD},
     "susceptible": {"k": 20, **SPREAD},
     "superspreaders": {"k": 20, **SPREAD},
@@ -35,8 +37,8 @@ ANALYSES = {
 }
 
 
-def section(name, **options):
-    return f"[[{name}]]\n" + "".join(f"{k} = {json.dumps(v)}\n" for k, v in options.items())
+def section(title, **options):
+    return f"[[{title}]]\n" + "".join(f"{k} = {json.dumps(v)}\n" for k, v in options.items())
 
 
 def write_job(folder, files):
