@@ -26,15 +26,15 @@ def reconstruct(run: Run, *, settings: Settings) -> None:
     solution = solve(run.window, settings, run.compute)
     for warning in solution.warnings:
         run.warn(warning)
-    forest = solution.chosen.forest
+    forest = solution.forest
     columns = solution.tree_columns()
     run.write("transmission_tree", **columns)
     run.write(
         "seed_costs",
-        seeds=[trial.forest.seeds for trial in solution.curve],
-        cost=[trial.forest.cost for trial in solution.curve],
+        seeds=[trial.seeds for trial in solution.curve],
+        cost=[trial.cost for trial in solution.curve],
         alpha=[trial.alpha for trial in solution.curve],
-        chosen=[trial.forest.seeds == forest.seeds for trial in solution.curve],
+        chosen=[trial.seeds == solution.chosen.seeds for trial in solution.curve],
     )
     run.summary.update(
         people=len(forest.person),
@@ -47,7 +47,7 @@ def reconstruct(run: Run, *, settings: Settings) -> None:
 def estimate(window: Window, compute: Compute, seed: int, **options: Any) -> Estimate:
     """The tree as scores of 0 and 1. The method draws no random numbers."""
     solution = solve(window, Settings(**options), compute)
-    person, infector = solution.chosen.forest[:2]
+    person, infector = solution.forest[:2]
     linked = infector >= 0
     score, source_score = np.zeros(window.size), np.zeros(window.size)
     score[person] = source_score[person[~linked]] = 1

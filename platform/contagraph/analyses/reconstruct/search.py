@@ -26,7 +26,10 @@ _SMALL = 1_000_000
 class Trial:
     alpha: float
     rows: Int64s
-    forest: Forest
+    """The chosen candidates that are nearest to some report."""
+    seeds: int
+    cost: float
+    """What Algorithm 2 minimises: the lengths of the paths from each report's nearest seed."""
 
 
 class SeedSearch:
@@ -50,7 +53,6 @@ class SeedSearch:
         # Proposition 6: from this price on, nothing outweighs one seed fewer.
         self._highest = (longest or 1.0) * (len(sweep.reported) + 1)
         self._trials: dict[float, Trial] = {}
-        self._forests: dict[bytes, Forest] = {}
         self._topped_up: list[Trial] = []
 
     def at_price(self, alpha: float) -> Trial:
@@ -58,57 +60,62 @@ class SeedSearch:
         return self._trials[alpha]
 
     def with_seeds(self, k: int) -> Trial:
-        """The best forest found with at most k seeds, or else the one with the fewest."""
+        """The best choice found with at most k seeds, or else the one with the fewest."""
         low, high = self._lowest, self._highest
         self._try([0.0, high])
         while high / low > _CLOSE_ENOUGH and not self._settled(k):
             third = (high / low) ** (1 / 3)
             prices = [low * third, high / third]
             self._try(prices)
-            over = [price for price in prices if self._trials[price].forest.seeds > k]
+            over = [price for price in prices if self._trials[price].seeds > k]
             low = max([low, *over])
             high = min([high, *(price for price in prices if price > low)])
-        within = [trial for trial in self.curve() if trial.forest.seeds <= k]
+        within = [trial for trial in self.curve() if trial.seeds <= k]
         return self._top_up(within[-1], k) if within else self.curve()[0]
 
     def at_elbow(self) -> Trial:
         self._try([0.0, *np.geomspace(self._lowest, self._highest, _FIRST_PRICES + 1)[1:]])
         for _ in range(_ELBOW_ROUNDS * (2 if self._small else 1)):
-            elbow = _elbow(self.curve()).forest.seeds
+            elbow = _elbow(self.curve()).seeds
             gaps = []
             for cheap, dear in pairwise(sorted(self._trials)):
-                fewer, more = sorted(self._trials[one].forest.seeds for one in (cheap, dear))
+                fewer, more = sorted(self._trials[one].seeds for one in (cheap, dear))
                 if more - fewer > 1 and (self._small or fewer <= elbow <= more):
                     gaps.append(sqrt(max(cheap, self._lowest) * dear))
             self._try(gaps)
         return _elbow(self.curve())
 
     def curve(self) -> list[Trial]:
-        """The cheapest forest found for each number of seeds, fewest seeds first."""
+        """The cheapest choice found for each number of seeds, fewest seeds first."""
         best: dict[int, Trial] = {}
         for trial in (*self._trials.values(), *self._topped_up):
-            seeds = trial.forest.seeds
-            if seeds not in best or trial.forest.cost < best[seeds].forest.cost:
+            seeds = trial.seeds
+            if seeds not in best or trial.cost < best[seeds].cost:
                 best[seeds] = trial
         return [best[seeds] for seeds in sorted(best)]
 
+    def forest(self, trial: Trial) -> Forest:
+        sweep = self._sweep
+        seeds = np.concatenate([sweep.candidates[trial.rows], self._forced])
+        return grow_forest(sweep.events, seeds, sweep.reported, sweep.report_time)
+
     def _settled(self, k: int) -> bool:
-        found = [trial.forest.seeds for trial in self._trials.values()]
+        found = [trial.seeds for trial in self._trials.values()]
         return k in found or max(found) < k
 
     def _top_up(self, trial: Trial, k: int) -> Trial:
         """The number of seeds jumps as the price moves, and can jump over k: add the best ones."""
         rows = list(trial.rows)
         nearest = self._sweep.lengths[rows].min(axis=0, initial=np.inf)
-        for _ in range(k - trial.forest.seeds):
+        for _ in range(k - trial.seeds):
             if (row := best_further_seed(self._cover, nearest)) < 0:
                 break
             rows.append(row)
             nearest = np.minimum(nearest, self._sweep.lengths[row])
         if len(rows) == len(trial.rows):
             return trial
-        fuller = Trial(np.nan, np.array(rows), self._forest(np.sort(rows)))
-        if not trial.forest.seeds < fuller.forest.seeds <= k:
+        fuller = self._priced(np.nan, np.sort(rows))
+        if fuller.seeds <= trial.seeds:
             return trial
         self._topped_up.append(fuller)
         return fuller
@@ -119,20 +126,20 @@ class SeedSearch:
         self._trials.update(zip(new, trials, strict=True))
 
     def _trial(self, alpha: float) -> Trial:
-        rows = choose_seeds(self._cover, alpha)
-        return Trial(alpha, rows, self._forest(rows))
+        return self._priced(alpha, choose_seeds(self._cover, alpha))
 
-    def _forest(self, rows: Int64s) -> Forest:
-        if (key := rows.tobytes()) not in self._forests:
-            sweep = self._sweep
-            seeds = np.concatenate([sweep.candidates[rows], self._forced])
-            self._forests[key] = grow_forest(sweep.events, seeds, sweep.reported, sweep.report_time)
-        return self._forests[key]
+    def _priced(self, alpha: float, rows: Int64s) -> Trial:
+        if not len(rows):
+            return Trial(alpha, rows, len(self._forced), 0.0)
+        lengths = self._sweep.lengths[rows][:, self._cover.wanted]
+        used = rows[np.unique(lengths.argmin(axis=0))]
+        cost = float(lengths.min(axis=0).sum(dtype=np.float64))
+        return Trial(alpha, used, len(used) + len(self._forced), cost)
 
 
 def _elbow(curve: list[Trial]) -> Trial:
     """The point furthest below the line between the curve's ends; of equals, the first."""
-    seeds = np.array([trial.forest.seeds for trial in curve])
-    costs = np.array([trial.forest.cost for trial in curve])
+    seeds = np.array([trial.seeds for trial in curve])
+    costs = np.array([trial.cost for trial in curve])
     below = np.interp(seeds, seeds[[0, -1]], costs[[0, -1]]) - costs
     return curve[int(np.argmax(below > below.max() - 1e-6 * costs.max()))]

@@ -16,6 +16,7 @@ from contagraph.analyses.reconstruct.events import (
 from contagraph.analyses.reconstruct.paths import Paths, measure_paths
 from contagraph.analyses.reconstruct.search import SeedSearch, Trial
 from contagraph.compute import Compute
+from contagraph.kernels.cult.forest import Forest
 from contagraph.kernels.jit import Int32s, Int64s
 from contagraph.store.window import NO_TIME, Window, moments
 from contagraph.times import to_micros
@@ -57,6 +58,7 @@ class Solution:
     window: Window
     network: Network
     paths: Paths
+    forest: Forest
     chosen: Trial
     curve: list[Trial]
     unreachable: Int32s
@@ -64,7 +66,7 @@ class Solution:
 
     def infection_times(self) -> Int64s:
         """A seed was infected by its report or its first link, whichever came first."""
-        forest = self.chosen.forest
+        forest = self.forest
         linked = forest.infector >= 0
         reports = self.window.first_positive
         times = np.where(reports == NO_TIME, self.window.end, reports)
@@ -74,7 +76,7 @@ class Solution:
         return times[forest.person]
 
     def tree_columns(self) -> dict[str, Any]:
-        forest, window = self.chosen.forest, self.window
+        forest, window = self.forest, self.window
         seed: dict[int, int] = {}
         generation = {-1: -1}
         for person, infector in zip(forest.person.tolist(), forest.infector.tolist(), strict=True):
@@ -114,12 +116,13 @@ def solve(
         chosen = search.at_price(settings.alpha)
     else:
         chosen = search.with_seeds(settings.k) if settings.k else search.at_elbow()
+    forest = search.forest(chosen)
     unreachable = paths.sweep.reported[search.unreachable]
     warnings = []
-    if settings.k and chosen.forest.seeds > settings.k:
+    if settings.k and forest.seeds > settings.k:
         warnings.append(
             f"k = {settings.k} cannot be met: the fewest seeds found that reach every report in "
-            f"time are {chosen.forest.seeds}, and the tree has that many."
+            f"time are {forest.seeds}, and the tree has that many."
         )
     if len(unreachable):
         warnings.append(
@@ -131,4 +134,4 @@ def solve(
             f"Crowded venues were looked at only when 1 in {network.crowd} of those present was "
             "new, so some brief overlaps were missed."
         )
-    return Solution(window, network, paths, chosen, search.curve(), unreachable, warnings)
+    return Solution(window, network, paths, forest, chosen, search.curve(), unreachable, warnings)

@@ -41,7 +41,8 @@ class _Labels(NamedTuple):
 def grow_forest(events: Events, seeds: Int32s, reported: Int32s, report_time: Int64s) -> Forest:
     """Reports come in time order, and a seed reaches each of them in time."""
     nodes = events.people + events.hubs
-    room = 16 * nodes + 1024
+    # Pages that are never written cost nothing, and starting again costs a whole sweep.
+    room = len(events.time) // 2 + nodes
     while True:
         found = _Labels(
             np.empty((room, 3), np.int32),

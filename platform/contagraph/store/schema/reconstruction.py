@@ -20,10 +20,10 @@ result(
 result(
     "seed_costs",
     "reconstruct",
-    "The cost of the best forest found for each number of seeds.",
+    "The cost of the best seeds found, for each number of them.",
     integer("seeds", "The number of seeds."),
-    number("cost", "The sum of the weights of the forest's links."),
-    number("alpha", "The price of a seed that gave this forest, if one did.", null=True),
-    flag("chosen", "Whether this is the forest in transmission_tree."),
+    number("cost", "The summed lengths of the paths to each report from its nearest seed."),
+    number("alpha", "The price of a seed that gave these seeds, if one did.", null=True),
+    flag("chosen", "Whether these are the seeds of transmission_tree."),
     order="seeds",
 )
