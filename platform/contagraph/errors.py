@@ -39,3 +39,9 @@ class GraphBehindError(ContagraphError):
     exit_code = 3
     result: object = None
     """What the load or analysis would have returned."""
+
+
+def pass_on_interrupt(error: BaseException) -> None:
+    """DuckDB turns Ctrl-C into a RuntimeError, which must not be taken for a failure."""
+    if isinstance(error, RuntimeError) and "Query interrupted" in str(error):
+        raise KeyboardInterrupt from None

@@ -13,6 +13,7 @@ from sqlalchemy import String
 
 import contagraph
 import contagraph_migrations
+from contagraph.analyses.framework import analysis
 from contagraph.store.reading import read_window
 from contagraph.store.schema import whole_schema
 from contagraph.times import to_micros
@@ -205,3 +206,19 @@ def test_a_window_is_ordered_cut_to_its_bounds_and_blind_to_later_people(db):
 def test_work_that_cannot_fit_is_refused_with_what_to_change(loaded):
     done = loaded("reconstruct", env={"CONTAGRAPH_MEMORY_GB": "0.01"}, code=1)
     assert "Shorten it with --from and --to" in done.stderr
+
+
+def test_an_unforeseen_error_is_recorded_and_an_interrupt_is_not(db):
+    @analysis
+    def broken(run, *, message: str):
+        run.write("seed_costs", seeds=[1], cost=[0.0], chosen=[True])
+        raise RuntimeError(message)
+
+    with pytest.raises(KeyboardInterrupt):
+        broken(db._store, message="Query interrupted")
+    with pytest.raises(RuntimeError):
+        broken(db._store, message="a bug")
+    assert db.sql("SELECT status, error FROM runs").to_pylist() == [
+        {"status": "failed", "error": "RuntimeError: a bug"}
+    ]
+    assert len(db.sql("FROM seed_costs_history")) == 0

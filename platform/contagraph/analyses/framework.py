@@ -8,12 +8,20 @@ from functools import cached_property
 from time import perf_counter
 from typing import Any
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 
 from contagraph.analyses.options import Options, Scope, flatten
 from contagraph.compute import Compute
-from contagraph.errors import ContagraphError, GraphBehindError, TooLargeError, UsageError
+from contagraph.errors import (
+    ContagraphError,
+    DatabaseError,
+    GraphBehindError,
+    TooLargeError,
+    UsageError,
+    pass_on_interrupt,
+)
 from contagraph.store.reading import check_outbreak, known_outbreaks, outbreaks, read_window
 from contagraph.store.runs import Result, RunRecord, fingerprint, save_failure, save_run
 from contagraph.store.store import Store
@@ -114,12 +122,15 @@ class Analysis:
         except ContagraphError:
             raise
         except Exception as error:
+            pass_on_interrupt(error)
             with suppress(ContagraphError):
                 save_failure(store, record, f"{type(error).__name__}: {error}")
-            if isinstance(error, MemoryError):
+            if isinstance(error, MemoryError | duckdb.OutOfMemoryException):
                 raise TooLargeError(
                     f"{self.name} ran out of memory. Shorten the window with --from and --to."
                 ) from error
+            if isinstance(error, duckdb.OperationalError | duckdb.FatalException):
+                raise DatabaseError(f"{store.path} could not be read: {error}") from error
             raise
         record.timings["compute"] = perf_counter() - began - record.timings.get("window", 0)
         result = save_run(store, record, run.tables, run.extras)

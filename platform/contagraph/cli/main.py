@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from contagraph.analyses.catalog import ANALYSES
-from contagraph.errors import ContagraphError
+from contagraph.errors import ContagraphError, pass_on_interrupt
 from contagraph.version import __version__
 
 # Every command but the analyses is the function NAME in the module cli/NAME.py.
@@ -69,6 +69,9 @@ class _Contagraph(click.Group):
             # The reader, such as `head`, has had enough; keep Python from complaining at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
+        except RuntimeError as error:
+            pass_on_interrupt(error)
+            raise
         except (ContagraphError, OSError) as error:
             from contagraph.cli.output import say
 

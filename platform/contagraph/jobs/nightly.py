@@ -17,7 +17,13 @@ import duckdb
 from contagraph.analyses.framework import Analysis
 from contagraph.analyses.options import Scope
 from contagraph.api import Database
-from contagraph.errors import ContagraphError, NoCasesError, UsageError
+from contagraph.errors import (
+    ContagraphError,
+    DatabaseError,
+    NoCasesError,
+    UsageError,
+    pass_on_interrupt,
+)
 from contagraph.graph.settings import Neo4jSettings
 from contagraph.jobs.config import Config, read_config
 from contagraph.jobs.locking import job_lock, open_patiently
@@ -89,7 +95,10 @@ def run_night(
         if neo4j is not None:
             kept = settings.neo4j_keep_contacts or neo4j.keep_contacts
             database.neo4j = replace(neo4j, keep_contacts=kept)
-        return _Job(config, database, end).run()
+        try:
+            return _Job(config, database, end).run()
+        except duckdb.Error as error:
+            raise DatabaseError(f"The night cannot go on with {config.database}: {error}") from None
 
 
 class _Job:
@@ -180,6 +189,7 @@ class _Job:
         except (ContagraphError, OSError, duckdb.Error) as error:
             done = _Done(str(error), "failed")
         except Exception as error:
+            pass_on_interrupt(error)
             # The text of an unforeseen error may hold a password, so only its place is given.
             place = traceback.extract_tb(error.__traceback__)[-1]
             where = f"{Path(place.filename).name}, line {place.lineno}"
