@@ -1,4 +1,4 @@
-"""Journeys and reach beside TGLib, and the three commands on a town of 100,000.
+"""Journeys and reach beside TGLib, on a town of 100,000.
 
 TGLib knows only contacts that take no time, so beside it the town's durations and visits are left
 out. Both sides start from their own structures in memory and use one thread. TGLib uses its
@@ -17,10 +17,10 @@ import numpy as np
 import contagraph
 from contagraph.analyses.journeys import find_journeys
 from contagraph.analyses.time_respecting import window_links
-from contagraph.kernels.journey_labels import FASTEST, FOREMOST, SHORTEST, Rules
+from contagraph.kernels.temporal.journey_labels import FASTEST, FOREMOST, SHORTEST, Rules
 from contagraph.store.reading import read_window
-from harness import CACHE, best_of, command, heading, in_process_of_its_own, read_and_sort, row
-from towns import town_database, town_files
+from harness import CACHE, best_of, heading, in_process_of_its_own, row
+from towns import town_files
 
 PEOPLE, CONTACTS, ORIGINS = 100_000, 5_000_000, 2
 
@@ -83,20 +83,6 @@ def beside_tglib(folder):
     row("Its peak memory", f"{whole.peak_gb:.2f} GB", "2 GB", whole.peak_gb < 2)
 
 
-def whole_commands():
-    database = town_database(PEOPLE, CONTACTS)
-    baseline = read_and_sort(database).seconds
-    for arguments in ["journeys P000001", "trace", "network --estimate"]:
-        warm_up = ["--from", "2024-03-20", "--to", "2024-03-21"]
-        command(database, *arguments.split(), *warm_up)
-        cost = command(database, *arguments.split())
-        figure = f"{cost.seconds:.1f} s, {cost.peak_gb:.1f} GB"
-        row(
-            f"`{arguments}`, with durations and visits",
-            f"{figure}; {cost.seconds / baseline:.0f}x DuckDB's read and sort",
-        )
-
-
 if __name__ == "__main__" and len(sys.argv) > 1:
     with contagraph.open(sys.argv[1], threads=1) as opened:
         opened.network(end="2024-03-04T07:00" if "warm" in sys.argv else None)
@@ -104,4 +90,3 @@ elif __name__ == "__main__":
     heading(f"Journeys: {PEOPLE:,} people, {CONTACTS:,} contacts")
     with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
         beside_tglib(Path(scratch))
-    whole_commands()

@@ -14,10 +14,10 @@ from contagraph.analyses.exposure import Exposure
 from contagraph.analyses.spread.choosing import sample_nets
 from contagraph.analyses.spread.simulation import Chunk, Origin, prepare
 from contagraph.compute import Compute, available_cores
-from contagraph.kernels.cover import Pins, gather_nets, greedy_cover
+from contagraph.kernels.spread.cover import Pins, gather_nets, greedy_cover
 from contagraph.store.reading import read_window
 from contagraph.store.window import Window
-from harness import best_of, command, heading, in_process_of_its_own, row
+from harness import best_of, heading, in_process_of_its_own, row
 from spread_data import haslemere
 from towns import town_database
 
@@ -77,12 +77,7 @@ def small_town(folder: Path) -> None:
 
 
 def large_town() -> None:
-    small, large = town_database(2_000, 100_000), town_database(100_000, 5_000_000)
-    town = "100,000 people, 5M contacts"
-    for line in ("sentinels -k 20", "susceptible -k 20", "superspreaders", "venues", "intervene"):
-        command(small, *line.split(), "--samples", 64)  # Compiles the kernels.
-        cost = command(large, *line.split())
-        row(f"`{line}`, {town}", f"{cost.seconds:.1f} s, {cost.peak_gb:.2f} GB")
+    large, town = town_database(100_000, 5_000_000), "100,000 people, 5M contacts"
     cost = in_process_of_its_own(__file__, large)
     figure = f"{cost.peak_gb:.2f} GB, {cost.seconds:.0f} s"
     row(

@@ -3,8 +3,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from contagraph.kernels import outbreak
-from contagraph.kernels.crowd_mixing import COMPANY, mix
+from contagraph.kernels.simulation import outbreak
+from contagraph.kernels.simulation.crowd_mixing import COMPANY, mix
 
 
 def encounters_of(rows):

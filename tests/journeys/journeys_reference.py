@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from contagraph.kernels.temporal_links import Links
+from contagraph.kernels.temporal.links import Links
 
 KINDS = ("foremost", "latest", "fastest", "shortest")
 

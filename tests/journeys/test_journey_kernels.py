@@ -14,12 +14,12 @@ from journeys_reference import (
     value_of,
 )
 
-from contagraph.kernels import co_presence, journey_search
-from contagraph.kernels.journey_labels import FOREMOST, SHORTEST, Rules, unroll
-from contagraph.kernels.journey_search import Search, SearchTooLarge
-from contagraph.kernels.journey_sweep import can_sweep, sweep
-from contagraph.kernels.reach_sweep import Clock, Seeds, spread_bits
-from contagraph.kernels.temporal_links import FOREVER, arcs_of
+from contagraph.kernels.temporal import co_presence, journey_search
+from contagraph.kernels.temporal.journey_labels import FOREMOST, SHORTEST, Rules, unroll
+from contagraph.kernels.temporal.journey_search import Search, SearchTooLarge
+from contagraph.kernels.temporal.journey_sweep import can_sweep, sweep
+from contagraph.kernels.temporal.links import FOREVER, arcs_of
+from contagraph.kernels.temporal.reach_sweep import Clock, Seeds, spread_bits
 
 PEOPLE, TICKS = 7, 12
 SHAPES = [(False, 0), (True, 0), (False, 2), (True, 2)]

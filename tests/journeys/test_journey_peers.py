@@ -6,11 +6,18 @@ import numpy as np
 import pytest
 from journeys_reference import as_links
 
-from contagraph.kernels.journey_labels import FASTEST, FOREMOST, LATEST, SHORTEST, Rules, unroll
-from contagraph.kernels.journey_search import Search
-from contagraph.kernels.journey_sweep import sweep
-from contagraph.kernels.reach_sweep import Clock, Seeds, spread_bits
-from contagraph.kernels.temporal_links import arcs_of
+from contagraph.kernels.temporal.journey_labels import (
+    FASTEST,
+    FOREMOST,
+    LATEST,
+    SHORTEST,
+    Rules,
+    unroll,
+)
+from contagraph.kernels.temporal.journey_search import Search
+from contagraph.kernels.temporal.journey_sweep import sweep
+from contagraph.kernels.temporal.links import arcs_of
+from contagraph.kernels.temporal.reach_sweep import Clock, Seeds, spread_bits
 
 PEOPLE, TICKS = 60, 25
 

@@ -25,9 +25,14 @@ from contagraph.analyses.exposure import Exposure
 from contagraph.analyses.spread.intervals import Moments, proportion
 from contagraph.analyses.spread.simulation import Chunk, Origin, Runner, degrees, prepare
 from contagraph.analyses.transmission import TransmissionModel
-from contagraph.kernels.admission import admit
-from contagraph.kernels.cascade_record import NO_RECORD
-from contagraph.kernels.cover import count_outbreak_sizes, find_pins, gather_nets, greedy_cover
+from contagraph.kernels.spread.admission import admit
+from contagraph.kernels.spread.cover import (
+    count_outbreak_sizes,
+    find_pins,
+    gather_nets,
+    greedy_cover,
+)
+from contagraph.kernels.spread.record import NO_RECORD
 
 SAMPLES = 64_000
 STRONG = TransmissionModel(crowding_force=0.2, crowding_decay=1)

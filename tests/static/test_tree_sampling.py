@@ -23,7 +23,7 @@ from contagraph.analyses.sample_trees.weights import Sample, importance_weights
 from contagraph.analyses.static_roots import Roots, choose_roots, personalised_pagerank
 from contagraph.compute import Compute
 from contagraph.errors import TooLargeError
-from contagraph.kernels.tree_walks import Batch
+from contagraph.kernels.static.tree_walks import Batch
 
 COMPUTE = Compute(1)
 DRAWS = 20_000

@@ -27,10 +27,10 @@ from contagraph.analyses.spread.simulation import (
 )
 from contagraph.analyses.transmission import DEFAULT_MODEL, TransmissionModel
 from contagraph.errors import InputError, UsageError
-from contagraph.kernels.cover import count_outbreak_sizes
 from contagraph.kernels.jit import Int64s
-from contagraph.kernels.lanes import LANES
-from contagraph.kernels.vaccination import Campaign, at_random, vaccinate
+from contagraph.kernels.spread.cover import count_outbreak_sizes
+from contagraph.kernels.spread.lanes import LANES
+from contagraph.kernels.spread.vaccination import Campaign, at_random, vaccinate
 from contagraph.store.window import Window
 from contagraph.times import format_moment, from_micros, to_micros
 

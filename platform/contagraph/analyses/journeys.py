@@ -18,7 +18,7 @@ from contagraph.analyses.time_respecting import (
 )
 from contagraph.errors import TooLargeError, UsageError
 from contagraph.kernels.jit import Int32s
-from contagraph.kernels.journey_labels import (
+from contagraph.kernels.temporal.journey_labels import (
     FASTEST,
     FOREMOST,
     LATEST,
@@ -28,9 +28,9 @@ from contagraph.kernels.journey_labels import (
     Rules,
     unroll,
 )
-from contagraph.kernels.journey_search import Search
-from contagraph.kernels.journey_sweep import can_sweep, sweep
-from contagraph.kernels.temporal_links import Links
+from contagraph.kernels.temporal.journey_search import Search
+from contagraph.kernels.temporal.journey_sweep import can_sweep, sweep
+from contagraph.kernels.temporal.links import Links
 from contagraph.store.window import moments
 from contagraph.times import SECOND_US
 

@@ -24,7 +24,7 @@ from contagraph.analyses.transmission import (
 )
 from contagraph.kernels.groups import Groups, later_met, member_loads
 from contagraph.kernels.jit import Bools, Float32s, Float64s, Int32s
-from contagraph.kernels.static_arcs import StaticArcs, within
+from contagraph.kernels.static.arcs import StaticArcs, within
 from contagraph.memory import require_memory
 from contagraph.store.window import Window
 from contagraph.times import DAY_US

@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from contagraph.analyses.static_graph import StaticGraph, lengths
 from contagraph.compute import Compute
 from contagraph.kernels.jit import Bools, Float64s, Int32s, Int64s
-from contagraph.kernels.static_arcs import entered_parts, flood
-from contagraph.kernels.steiner_paths import Paths, Search, grow_paths
+from contagraph.kernels.static.arcs import entered_parts, flood
+from contagraph.kernels.static.steiner_paths import Paths, Search, grow_paths
 
 RootRule = Literal["min-dist", "pagerank", "random"]
 

@@ -24,10 +24,10 @@ from contagraph.analyses.spread.simulation import (
 )
 from contagraph.analyses.transmission import DEFAULT_MODEL, TransmissionModel
 from contagraph.errors import InputError, UsageError
-from contagraph.kernels.cascade_record import NO_RECORD
-from contagraph.kernels.chains import Chains, Traced, trace_chains
 from contagraph.kernels.jit import Float64s, Int32s
-from contagraph.kernels.lanes import LANES
+from contagraph.kernels.spread.chains import Chains, Traced, trace_chains
+from contagraph.kernels.spread.lanes import LANES
+from contagraph.kernels.spread.record import NO_RECORD
 from contagraph.memory import require_memory
 
 # Chains of one outbreak share their trunk, so more of them would add little.

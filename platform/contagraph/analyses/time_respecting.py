@@ -13,9 +13,9 @@ from pydantic import BaseModel, Field, model_validator
 from contagraph.analyses.options import STRICT, Duration, PositiveDuration
 from contagraph.errors import TooLargeError
 from contagraph.kernels.jit import Bools, Float32s, Int32s, Int64s
-from contagraph.kernels.journey_labels import Rules
-from contagraph.kernels.journey_search import SearchTooLarge
-from contagraph.kernels.temporal_links import FOREVER, Arcs, Links, arcs_of
+from contagraph.kernels.temporal.journey_labels import Rules
+from contagraph.kernels.temporal.journey_search import SearchTooLarge
+from contagraph.kernels.temporal.links import FOREVER, Arcs, Links, arcs_of
 from contagraph.memory import require_memory
 from contagraph.store.window import Window
 from contagraph.times import to_micros

@@ -21,11 +21,11 @@ from contagraph.analyses.time_respecting import (
     window_links,
 )
 from contagraph.errors import InputError, TooLargeError
-from contagraph.kernels.co_presence import note_meetings
 from contagraph.kernels.jit import Int32s, Int64s
-from contagraph.kernels.journey_labels import SHORTEST, Rules
-from contagraph.kernels.journey_search import Search
-from contagraph.kernels.temporal_links import Arcs, Links
+from contagraph.kernels.temporal.co_presence import note_meetings
+from contagraph.kernels.temporal.journey_labels import SHORTEST, Rules
+from contagraph.kernels.temporal.journey_search import Search
+from contagraph.kernels.temporal.links import Arcs, Links
 from contagraph.store.window import NO_TIME, Window, moments
 
 _CASES_PER_CHUNK = 200

@@ -21,9 +21,9 @@ from contagraph.analyses.spread.simulation import (
 )
 from contagraph.analyses.transmission import DEFAULT_MODEL, TransmissionModel
 from contagraph.errors import InputError
-from contagraph.kernels.cascade_record import NO_RECORD
 from contagraph.kernels.jit import Int64s
-from contagraph.kernels.lanes import LANES
+from contagraph.kernels.spread.lanes import LANES
+from contagraph.kernels.spread.record import NO_RECORD
 
 
 class Census(NamedTuple):

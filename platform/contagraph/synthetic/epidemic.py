@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contagraph.kernels import outbreak
-from contagraph.kernels.crowd_mixing import mix
 from contagraph.kernels.jit import Bools, Float64s, Int32s, Int64s
+from contagraph.kernels.simulation import outbreak
+from contagraph.kernels.simulation.crowd_mixing import mix
 from contagraph.synthetic.meetings import Meetings
 from contagraph.synthetic.places import DAY_S, HOUR_S, Stays
 

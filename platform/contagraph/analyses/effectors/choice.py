@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from contagraph.analyses.static_roots import Tree
 from contagraph.errors import TooLargeError
-from contagraph.kernels import effector_choice as kernels
-from contagraph.kernels.effector_choice import Forest
 from contagraph.kernels.jit import Bools, Float64s, Int64s
+from contagraph.kernels.static import effector_choice as kernels
+from contagraph.kernels.static.effector_choice import Forest
 
 Method = Literal["exact", "sort", "out-degree", "random"]
 METHODS: tuple[Method, ...] = get_args(Method)

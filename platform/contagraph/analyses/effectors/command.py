@@ -19,8 +19,8 @@ from contagraph.analyses.options import Ids
 from contagraph.analyses.static_roots import Tree
 from contagraph.analyses.transmission import DEFAULT_MODEL, TransmissionModel
 from contagraph.errors import InputError, UsageError
-from contagraph.kernels.effector_choice import Forest, explain
 from contagraph.kernels.jit import Bools
+from contagraph.kernels.static.effector_choice import Forest, explain
 
 _SIMULATED_BUDGETS = 20
 

@@ -5,8 +5,8 @@ import numpy as np
 from contagraph.analyses.static_graph import StaticGraph
 from contagraph.compute import Compute
 from contagraph.kernels.jit import Float64s, Int32s
-from contagraph.kernels.static_arcs import StaticArcs
-from contagraph.kernels.static_cascade import Cascades, Worlds, simulate_sets
+from contagraph.kernels.static.arcs import StaticArcs
+from contagraph.kernels.static.cascade import Cascades, Worlds, simulate_sets
 
 FEWEST_SAMPLES, MOST_SAMPLES = 16, 2_000
 _DEFAULT_WORK = 100_000_000

@@ -14,10 +14,10 @@ from contagraph.analyses.static_roots import (
     turns,
 )
 from contagraph.compute import Compute
-from contagraph.kernels.arborescence import spanning_arborescence
 from contagraph.kernels.jit import Bools
-from contagraph.kernels.static_arcs import flood
-from contagraph.kernels.steiner_paths import Search, grow_paths
+from contagraph.kernels.static.arborescence import spanning_arborescence
+from contagraph.kernels.static.arcs import flood
+from contagraph.kernels.static.steiner_paths import Search, grow_paths
 from contagraph.memory import require_memory
 
 TreeKind = Literal["dsteiner", "steiner", "arborescence"]

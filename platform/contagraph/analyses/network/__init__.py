@@ -12,10 +12,10 @@ from contagraph.analyses.network.snapshots import static_expansion, write_snapsh
 from contagraph.analyses.options import DAY, Step
 from contagraph.analyses.time_respecting import Ties, ticks, window_links
 from contagraph.errors import TooLargeError
-from contagraph.kernels.co_presence import Crowds, company_of, count_company, crowds_of
 from contagraph.kernels.jit import Int64s
-from contagraph.kernels.reach_sweep import LANES, Clock
-from contagraph.kernels.temporal_links import Links
+from contagraph.kernels.temporal.co_presence import Crowds, company_of, count_company, crowds_of
+from contagraph.kernels.temporal.links import Links
+from contagraph.kernels.temporal.reach_sweep import LANES, Clock
 from contagraph.store.window import moments
 from contagraph.times import SECOND_US
 

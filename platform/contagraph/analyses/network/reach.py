@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.compute import Compute
-from contagraph.kernels.co_presence import Crowds
 from contagraph.kernels.jit import Float64s, Int32s, Int64s
-from contagraph.kernels.reach_sweep import LANES, Clock, Reach, Seeds, spread_bits
-from contagraph.kernels.temporal_links import Links
+from contagraph.kernels.temporal.co_presence import Crowds
+from contagraph.kernels.temporal.links import Links
+from contagraph.kernels.temporal.reach_sweep import LANES, Clock, Reach, Seeds, spread_bits
 
 _SAMPLE_BEATS_SKETCH = 0.12
 """The share of a sample above which its relative error is less than the sketch's."""

@@ -6,10 +6,10 @@ import pyarrow as pa
 from contagraph.analyses.framework import Run
 from contagraph.analyses.time_respecting import MOST_ROWS
 from contagraph.errors import TooLargeError
-from contagraph.kernels.co_presence import Crowds, people_by_step
 from contagraph.kernels.jit import Bools, Int64s
-from contagraph.kernels.reach_sweep import Clock
-from contagraph.kernels.temporal_links import Links
+from contagraph.kernels.temporal.co_presence import Crowds, people_by_step
+from contagraph.kernels.temporal.links import Links
+from contagraph.kernels.temporal.reach_sweep import Clock
 from contagraph.store.window import Window, moments
 
 

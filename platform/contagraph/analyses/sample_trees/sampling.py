@@ -11,10 +11,10 @@ from contagraph.analyses.static_graph import StaticGraph
 from contagraph.analyses.static_roots import Roots, ranked, reached_from
 from contagraph.compute import Compute
 from contagraph.errors import TooLargeError
-from contagraph.kernels.dead_ends import without_dead_ends
 from contagraph.kernels.jit import Bools, Float64s, Int32s
-from contagraph.kernels.static_arcs import StaticArcs, flood
-from contagraph.kernels.tree_walks import Batch, Trees, Walks, alias_steps, draw_trees
+from contagraph.kernels.static.arcs import StaticArcs, flood
+from contagraph.kernels.static.dead_ends import without_dead_ends
+from contagraph.kernels.static.tree_walks import Batch, Trees, Walks, alias_steps, draw_trees
 from contagraph.memory import require_memory
 
 _STEPS_PER_TREE, _STEPS_PER_PERSON = 20_000_000, 200

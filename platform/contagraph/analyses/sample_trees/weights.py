@@ -19,7 +19,7 @@ from contagraph.analyses.static_graph import StaticGraph
 from contagraph.compute import Compute
 from contagraph.errors import InputError, TooLargeError
 from contagraph.kernels.jit import Bools, Float64s, Int32s
-from contagraph.kernels.tree_walks import Walks
+from contagraph.kernels.static.tree_walks import Walks
 from contagraph.memory import require_memory
 
 MOST_PEOPLE = 6_000

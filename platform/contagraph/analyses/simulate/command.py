@@ -16,7 +16,7 @@ from contagraph.analyses.simulate.scenario import Scenario
 from contagraph.analyses.transmission import TransmissionModel
 from contagraph.errors import InputError, UsageError
 from contagraph.kernels.jit import Int64s
-from contagraph.kernels.outbreak import index_outgoing
+from contagraph.kernels.simulation.outbreak import index_outgoing
 from contagraph.store.ingest import add_rows, record_load, staged_table
 from contagraph.store.reading import DEFAULT_OUTBREAK, outbreaks
 from contagraph.store.runs import to_json

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from contagraph.analyses.transmission import TransmissionModel, contact_force, tie_force
-from contagraph.kernels.crowd_mixing import COMPANY, mix
 from contagraph.kernels.jit import Float32s, Int64s
-from contagraph.kernels.outbreak import Encounters
+from contagraph.kernels.simulation.crowd_mixing import COMPANY, mix
+from contagraph.kernels.simulation.outbreak import Encounters
 from contagraph.memory import require_memory
 from contagraph.store.window import Contacts, Window
 from contagraph.times import DAY_US, SECOND_US

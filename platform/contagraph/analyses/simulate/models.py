@@ -15,9 +15,16 @@ from scipy.sparse.linalg import eigsh
 
 from contagraph.analyses.simulate.scenario import Scenario
 from contagraph.errors import InputError
-from contagraph.kernels import outbreak
 from contagraph.kernels.jit import Int64s
-from contagraph.kernels.outbreak import FOREVER, NEVER, Cases, Course, Encounters, Outgoing
+from contagraph.kernels.simulation import outbreak
+from contagraph.kernels.simulation.outbreak import (
+    FOREVER,
+    NEVER,
+    Cases,
+    Course,
+    Encounters,
+    Outgoing,
+)
 from contagraph.store.window import Window
 from contagraph.times import SECOND_US, to_micros
 

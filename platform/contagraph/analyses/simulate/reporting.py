@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from contagraph.analyses.simulate.scenario import Scenario
 from contagraph.kernels.jit import Int64s
-from contagraph.kernels.outbreak import NEVER, Cases, Encounters, index_outgoing
+from contagraph.kernels.simulation.outbreak import NEVER, Cases, Encounters, index_outgoing
 from contagraph.store.window import DATE_KINDS, NO_TIME, Reports, Window
 from contagraph.times import to_micros
 

@@ -18,9 +18,9 @@ from contagraph.analyses.spread.simulation import (
     key_of,
 )
 from contagraph.errors import UsageError
-from contagraph.kernels.cover import Pins, find_pins, gather_nets, greedy_cover
 from contagraph.kernels.jit import Int32s, Int64s
-from contagraph.kernels.lanes import LANES
+from contagraph.kernels.spread.cover import Pins, find_pins, gather_nets, greedy_cover
+from contagraph.kernels.spread.lanes import LANES
 from contagraph.memory import require_memory
 from contagraph.store.window import Window
 

@@ -20,11 +20,11 @@ from contagraph.analyses.spread.simulation import (
     prepare,
 )
 from contagraph.analyses.transmission import TransmissionModel
-from contagraph.kernels.cascade_record import NO_RECORD
-from contagraph.kernels.cover import count_outbreak_sizes
 from contagraph.kernels.jit import Int32s, Int64s
-from contagraph.kernels.lanes import LANES, NONE
-from contagraph.kernels.vaccination import at_random, vaccinate
+from contagraph.kernels.spread.cover import count_outbreak_sizes
+from contagraph.kernels.spread.lanes import LANES, NONE
+from contagraph.kernels.spread.record import NO_RECORD
+from contagraph.kernels.spread.vaccination import at_random, vaccinate
 from contagraph.times import DAY_US
 
 Method = Literal["sentinels", "susceptible"]

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from contagraph.analyses.framework import Run
 from contagraph.analyses.spread.simulation import Chunk, Outbreaks, Simulation, key_of
-from contagraph.kernels.lanes import LANES
+from contagraph.kernels.spread.lanes import LANES
 
 Shared = TypeVar("Shared")
 Part = TypeVar("Part")

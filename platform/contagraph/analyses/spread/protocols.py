@@ -12,7 +12,7 @@ from contagraph.analyses.spread.simulation import Origin, Outbreaks, degrees, pr
 from contagraph.kernels.arcs import Arcs, sum_neighbours
 from contagraph.kernels.groups import group_pairs, member_loads
 from contagraph.kernels.jit import Bools, Float64s, Int32s, Int64s
-from contagraph.kernels.vaccination import Campaign
+from contagraph.kernels.spread.vaccination import Campaign
 from contagraph.store.window import NO_TIME
 from contagraph.times import DAY_US
 

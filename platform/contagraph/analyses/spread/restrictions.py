@@ -15,9 +15,9 @@ from contagraph.analyses.spread.places import categories_of, has_venues
 from contagraph.analyses.spread.simulation import Simulation, checked_network
 from contagraph.analyses.transmission import CERTAIN, contact_force, people_present, tie_force
 from contagraph.errors import InputError
-from contagraph.kernels.admission import admit
 from contagraph.kernels.groups import Groups, later_met
 from contagraph.kernels.jit import Bools, Float32s, Float64s, Int32s
+from contagraph.kernels.spread.admission import admit
 from contagraph.store.window import Contacts, Visits, near_matches
 from contagraph.times import DAY_US
 

@@ -12,15 +12,15 @@ from contagraph.analyses.framework import Run
 from contagraph.analyses.options import DAY, STRICT, Ids, PositiveDuration, Step
 from contagraph.errors import InputError, TooLargeError
 from contagraph.kernels.arcs import Arcs, sum_neighbours
-from contagraph.kernels.cascade import Batch, draw_first_cases, run_batch
-from contagraph.kernels.cascade_network import Network, lay_out
-from contagraph.kernels.cascade_record import NO_RECORD, Record
-from contagraph.kernels.cascade_state import new_workspace
 from contagraph.kernels.groups import Groups, later_met
 from contagraph.kernels.jit import Int32s, Int64s, UInt64s
-from contagraph.kernels.lanes import LANES
 from contagraph.kernels.rng import stream
-from contagraph.kernels.vaccination import Campaign, vaccinate
+from contagraph.kernels.spread.cascade import Batch, draw_first_cases, run_batch
+from contagraph.kernels.spread.lanes import LANES
+from contagraph.kernels.spread.network import Network, lay_out
+from contagraph.kernels.spread.record import NO_RECORD, Record
+from contagraph.kernels.spread.state import new_workspace
+from contagraph.kernels.spread.vaccination import Campaign, vaccinate
 from contagraph.memory import require_memory
 from contagraph.times import to_micros
 

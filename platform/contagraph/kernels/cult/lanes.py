@@ -34,21 +34,4 @@ def _relax(context: Any, rows: Any, into: Any, onward: Any, weight: Any) -> Any:
     return types.boolean(types.float32[:, ::1], types.intp, types.intp, types.float32), generate
 
 
-def _prefetch_row(context: Any, rows: Any, row: Any) -> Any:
-    """Start fetching every cache line of a row."""
-
-    def generate(target: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = target.make_array(signature.args[0])(target, builder, values[0]).data
-        word, address = ir.IntType(32), ir.IntType(8).as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [address, word, word, word])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [address], kind)
-        first = builder.gep(data, [builder.mul(values[1], values[1].type(LANES))])
-        for lane in range(0, LANES, 16):
-            line = builder.bitcast(builder.gep(first, [word(lane)]), address)
-            builder.call(hint, [line, word(0), word(3), word(1)])
-
-    return types.void(types.float32[:, ::1], types.intp), generate
-
-
 relax = intrinsic(_relax)
-prefetch_row = intrinsic(_prefetch_row)

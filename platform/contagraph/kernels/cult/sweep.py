@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.cult.events import Events, TieScratch, link_arcs, tie_scratch
-from contagraph.kernels.cult.lanes import LANES, prefetch_row, relax
+from contagraph.kernels.cult.lanes import LANES, relax
 from contagraph.kernels.jit import Bools, Float32s, Int32s, Int64s, lean_kernel
+from contagraph.kernels.prefetch import prefetch
 
 _CACHE_LINE = 64
 _AHEAD = 8
@@ -66,8 +67,9 @@ def _sweep(
         while low > 0 and time[low - 1] == now:
             low -= 1
             if low >= _AHEAD:
-                prefetch_row(rows, source[low - _AHEAD])
-                prefetch_row(rows, target[low - _AHEAD])
+                for line in range(0, LANES, _CACHE_LINE // 4):
+                    prefetch(rows, source[low - _AHEAD] * LANES + line)
+                    prefetch(rows, target[low - _AHEAD] * LANES + line)
             tail, head = source[low], target[low]
             used_hub |= head >= people
             for _ in range(1 if directed[low] else 2):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Bools, Float64s, Int32s, kernel
-from contagraph.kernels.static_arcs import StaticArcs, wide
+from contagraph.kernels.static.arcs import StaticArcs, wide
 
 
 class Search(NamedTuple):

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.kernels.cascade_network import Network
-from contagraph.kernels.cascade_record import Hits
-from contagraph.kernels.cascade_state import ARRIVING, COLUMNS, FRESH, INFECTIOUS, TURNS, State
 from contagraph.kernels.jit import UInt64s, inline, kernel
-from contagraph.kernels.lanes import LANES, NONE, ONE, count_lanes, lowest_lane, toss
 from contagraph.kernels.prefetch import prefetch
 from contagraph.kernels.rng import mix
+from contagraph.kernels.spread.lanes import LANES, NONE, ONE, count_lanes, lowest_lane, toss
+from contagraph.kernels.spread.network import Network
+from contagraph.kernels.spread.record import Hits
+from contagraph.kernels.spread.state import ARRIVING, COLUMNS, FRESH, INFECTIOUS, TURNS, State
 
 _ROW_WORK = np.uint64(10)
 _KEEP_COINS, _TURNS_A_STEP = 2, 8

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from contagraph.kernels.arcs import Arcs
 from contagraph.kernels.groups import Groups
 from contagraph.kernels.jit import Int32s, Int64s, UInt64s, kernel
-from contagraph.kernels.lanes import LANES, ONE, as_chance
+from contagraph.kernels.spread.lanes import LANES, ONE, as_chance
 
 UInt32s = NDArray[np.uint32]
 

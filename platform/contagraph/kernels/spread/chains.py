@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.kernels.cascade_record import Record
 from contagraph.kernels.groups import Groups, meeting_force
 from contagraph.kernels.jit import Int32s, Int64s, UInt64s, kernel
-from contagraph.kernels.lanes import LANES, has_lane
 from contagraph.kernels.rng import below, stream, uniform
+from contagraph.kernels.spread.lanes import LANES, has_lane
+from contagraph.kernels.spread.record import Record
 
 
 class Traced(NamedTuple):

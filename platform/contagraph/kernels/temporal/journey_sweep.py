@@ -8,7 +8,7 @@ for ever after, so each person's best score so far is enough and the pass is lin
 import numpy as np
 
 from contagraph.kernels.jit import Int32s, kernel
-from contagraph.kernels.journey_labels import (
+from contagraph.kernels.temporal.journey_labels import (
     FOREMOST,
     LABEL,
     SHORTEST,
@@ -17,7 +17,7 @@ from contagraph.kernels.journey_labels import (
     Rules,
     measure,
 )
-from contagraph.kernels.temporal_links import FOREVER, Links
+from contagraph.kernels.temporal.links import FOREVER, Links
 
 _BATCH = 16
 """Contacts that are ruled out with one branch."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Bools, Int32s, Int64s, kernel
-from contagraph.kernels.temporal_links import FOREVER, Arcs, Links, arcs_during
+from contagraph.kernels.temporal.links import FOREVER, Arcs, Links, arcs_during
 
 
 class Neighbours(NamedTuple):

@@ -9,7 +9,7 @@ faint link between two groups stops being a trap.
 import numpy as np
 
 from contagraph.kernels.jit import Int32s, kernel
-from contagraph.kernels.static_arcs import StaticArcs
+from contagraph.kernels.static.arcs import StaticArcs
 
 
 @kernel

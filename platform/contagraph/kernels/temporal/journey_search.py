@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Int32s, Int64s, kernel
-from contagraph.kernels.journey_labels import (
+from contagraph.kernels.prefetch import prefetch
+from contagraph.kernels.temporal.journey_labels import (
     FASTEST,
     LABEL,
     LATEST,
@@ -26,8 +27,7 @@ from contagraph.kernels.journey_labels import (
     Rules,
     measure,
 )
-from contagraph.kernels.prefetch import prefetch
-from contagraph.kernels.temporal_links import FOREVER, Arcs, arcs_during, first_from
+from contagraph.kernels.temporal.links import FOREVER, Arcs, arcs_during, first_from
 
 MOST_LABELS = 60_000_000
 MOST_STEPS = 20_000_000_000

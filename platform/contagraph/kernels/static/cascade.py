@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from contagraph.kernels.jit import Bools, Float64s, Int32s, kernel
 from contagraph.kernels.rng import stream, uniform
-from contagraph.kernels.static_arcs import StaticArcs, wide
+from contagraph.kernels.static.arcs import StaticArcs, wide
 
 
 class Cascades(NamedTuple):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.kernels.cascade_network import Network, UInt32s
 from contagraph.kernels.groups import Groups
 from contagraph.kernels.jit import Int32s, UInt64s, kernel
-from contagraph.kernels.lanes import LANES, ONE, has_lane, lowest_lane
 from contagraph.kernels.rng import below
+from contagraph.kernels.spread.lanes import LANES, ONE, has_lane, lowest_lane
+from contagraph.kernels.spread.network import Network, UInt32s
 
 
 class Hits(NamedTuple):

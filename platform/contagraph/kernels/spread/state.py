@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.kernels.cascade_network import Network, UInt32s
-from contagraph.kernels.cascade_record import Hits
-from contagraph.kernels.group_cascade import SPARE_ROWS
 from contagraph.kernels.groups import Groups
 from contagraph.kernels.jit import Float64s, UInt64s
-from contagraph.kernels.lanes import LANES
+from contagraph.kernels.spread.group_cascade import SPARE_ROWS
+from contagraph.kernels.spread.lanes import LANES
+from contagraph.kernels.spread.network import Network, UInt32s
+from contagraph.kernels.spread.record import Hits
 
 # A person's columns share a cache line: the lanes infected in the last generation, those that are
 # infectious, those infected in this step, and a count of the person's tries in this step.

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Bools, Float64s, Int64s, kernel
-from contagraph.kernels.static_arcs import wide
+from contagraph.kernels.static.arcs import wide
 
 # Taking a smaller chance as none moves the cost of a million people by under 1e-7.
 NEGLIGIBLE = 1e-13

@@ -9,8 +9,8 @@ import numpy as np
 
 from contagraph.kernels.groups import Groups
 from contagraph.kernels.jit import Float64s, UInt64s, kernel
-from contagraph.kernels.lanes import LANES, NONE, ONE, lowest_lane
 from contagraph.kernels.rng import GOLDEN, mix, uniform
+from contagraph.kernels.spread.lanes import LANES, NONE, ONE, lowest_lane
 
 # Rows of the scratch array, by lane. After them comes a row for each member.
 _PRESENT, _OFFSET, _FROM_ALL, _FROM_UNTIMED, SPARE_ROWS = range(5)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Bools, Int32s, Int64s, UInt64s, kernel
-from contagraph.kernels.lanes import LANES, NONE, ONE, as_chance, has_lane, toss
 from contagraph.kernels.rng import below, stream
+from contagraph.kernels.spread.lanes import LANES, NONE, ONE, as_chance, has_lane, toss
 
 # Asking stops when everyone has been asked about this often: few new names come after that.
 _ROUNDS_OF_ASKING = 8

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from contagraph.kernels.jit import Int32s, Int64s, inline, kernel
-from contagraph.kernels.temporal_links import FOREVER
+from contagraph.kernels.temporal.links import FOREVER
 
 FOREMOST, LATEST, FASTEST, SHORTEST = range(4)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Float64s, Int32s, Int64s, kernel
-from contagraph.kernels.static_arcs import StaticArcs, wide
+from contagraph.kernels.static.arcs import StaticArcs, wide
 
 
 class _Heaps(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 
 from contagraph.kernels.jit import Float64s, Int32s, Int64s, UInt64s, kernel
 from contagraph.kernels.prefetch import prefetch
-from contagraph.kernels.temporal_links import FOREVER, Links
+from contagraph.kernels.temporal.links import FOREVER, Links
 
 WORDS = 8
 LANES = 64 * WORDS

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contagraph.kernels.cascade_network import Network
-from contagraph.kernels.cascade_record import Record, note_hits, note_watched, shuffle_hits
-from contagraph.kernels.cascade_state import FRESH, INFECTIOUS, TURNS, State, Workspace
-from contagraph.kernels.generation import Turn, infect, list_tries, toss_coins
-from contagraph.kernels.group_cascade import infect_group
 from contagraph.kernels.groups import Groups
 from contagraph.kernels.jit import Int32s, Int64s, UInt64s, inline, kernel
-from contagraph.kernels.lanes import LANES, NONE, ONE, lowest_lane
 from contagraph.kernels.rng import GOLDEN, below, mix, stream
+from contagraph.kernels.spread.generation import Turn, infect, list_tries, toss_coins
+from contagraph.kernels.spread.group_cascade import infect_group
+from contagraph.kernels.spread.lanes import LANES, NONE, ONE, lowest_lane
+from contagraph.kernels.spread.network import Network
+from contagraph.kernels.spread.record import Record, note_hits, note_watched, shuffle_hits
+from contagraph.kernels.spread.state import FRESH, INFECTIOUS, TURNS, State, Workspace
 
 # Work is counted in arcs looked at, so that a cap on it is the same on every machine.
 _STEP_WORK, _COIN_WORK, _MEMBER_WORK, _NOTE_WORK = 20, 5, 20, 15

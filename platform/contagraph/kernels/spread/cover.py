@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagraph.kernels.jit import Int32s, Int64s, UInt64s, kernel
-from contagraph.kernels.lanes import LANES, NONE, ONE, count_lanes, has_lane, lowest_lane
+from contagraph.kernels.spread.lanes import LANES, NONE, ONE, count_lanes, has_lane, lowest_lane
 
 
 class Nets(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 
 from contagraph.kernels.jit import Int32s, Int64s, inline, kernel
 from contagraph.kernels.rng import below, bits, stream
-from contagraph.kernels.static_arcs import StaticArcs, wide
+from contagraph.kernels.static.arcs import StaticArcs, wide
 
 LANES = 8
 _CERTAIN = 2**31 - 1

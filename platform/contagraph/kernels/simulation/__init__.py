@@ -1,0 +1,1 @@
+"""One outbreak at a time, with its truth."""

@@ -1,0 +1,1 @@
+"""The temporal independent cascade, and what is chosen from its outbreaks."""

@@ -1,0 +1,1 @@
+"""Trees and cascades on a graph without times."""

@@ -1,0 +1,1 @@
+"""Journeys that respect time, and who reaches whom."""
