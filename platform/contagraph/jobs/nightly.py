@@ -125,10 +125,10 @@ class _Job:
             self._step("sync", lambda: _Done(str(self.database.sync())))
         # The snapshot and the report tell how the night went, so it is closed before them.
         self._finish()
-        self._step("publish", lambda: _Done(str(self.database.publish())))
+        self._step("publish", lambda: _Done(self.database.publish().name))
         if (report := self.config.report) is not None:
             self._finish()
-            self._step("report", lambda: _Done(str(self.database.report(report))))
+            self._step("report", lambda: _Done(self.database.report(report).name))
         self._finish()
         level = logging.ERROR if self.night.exit_code else logging.INFO
         log.log(level, "Night %d: %s.", self.night.night_id, self.night.status)
