@@ -32,7 +32,7 @@ ANALYSES = {
     "superspreaders": {"k": 20, **SPREAD},
     "venues": SPREAD,
     "intervene": SPREAD,
-    "trace": {},
+    "trace": {"max_crowd": 500},
     "network": {"estimate": True},
 }
 

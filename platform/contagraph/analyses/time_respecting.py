@@ -72,18 +72,25 @@ def ticks(length: timedelta) -> int:
     return min(to_micros(length), _LONGEST)
 
 
-def window_links(window: Window, step: timedelta, around: Bools | None = None) -> Links:
+def window_links(
+    window: Window, step: timedelta, around: Bools | None = None, counted: Bools | None = None
+) -> Links:
     """The window's ties, contacts and visits; with `around`, those within a hop of these people.
 
-    A tick is a microsecond. `row` counts through the ties, the contacts and the visits in turn.
+    `counted` marks the visits to use. A tick is a microsecond.
+    `row` counts through the ties, the contacts and the visits in turn.
     """
     window.require_contacts()
     ties, contacts, visits = window.ties, window.contacts, window.visits
     kept: list[Any] = [slice(None)] * 3
     if around is not None:
         visited = np.isin(visits.venue, visits.venue[around[visits.person]])
-        near = [around[met.source] | around[met.target] for met in (ties, contacts)]
-        kept = [np.flatnonzero(chosen) for chosen in (*near, visited)]
+        counted = visited if counted is None else counted & visited
+        kept[:2] = [
+            np.flatnonzero(around[met.source] | around[met.target]) for met in (ties, contacts)
+        ]
+    if counted is not None:
+        kept[2] = np.flatnonzero(counted)
 
     def joined(*parts: NDArray[Any]) -> NDArray[Any]:
         filled = [part[keep] for part, keep in zip(parts, kept, strict=True) if len(part)]

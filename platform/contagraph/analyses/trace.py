@@ -21,7 +21,7 @@ from contagraph.analyses.time_respecting import (
     window_links,
 )
 from contagraph.errors import InputError, TooLargeError
-from contagraph.kernels.jit import Int32s, Int64s
+from contagraph.kernels.jit import Bools, Int32s, Int64s
 from contagraph.kernels.temporal.co_presence import note_meetings
 from contagraph.kernels.temporal.journey_labels import SHORTEST, Rules
 from contagraph.kernels.temporal.journey_search import Search
@@ -31,7 +31,7 @@ from contagraph.store.window import NO_TIME, Window, moments
 _CASES_PER_CHUNK = 200
 _TOO_LONG = (
     f"The call list would pass {MOST_ROWS:,} rows. "
-    "Lower --max-hops, shorten the look-back and look-ahead, or trace one case."
+    "Give --max-crowd, lower --max-hops, shorten the periods, or trace one case."
 )
 
 
@@ -77,6 +77,10 @@ def trace(
     backward_look_ahead: Annotated[
         Duration, Field(description="Backward tracing ends this long after the report.")
     ] = timedelta(0),
+    max_crowd: Annotated[
+        Annotated[int, Field(ge=1)] | None,
+        Field(description="Leave out a venue's visits in a step that has more than this many."),
+    ] = None,
     waits: Waits,
     step: VisitStep = DAY,
 ) -> None:
@@ -90,7 +94,7 @@ def trace(
     window = run.window
     cases = _cases(run, person)
     around = np.isin(np.arange(window.size), cases) if max_hops == 1 else None
-    links = window_links(window, step, around)
+    links = window_links(window, step, around, _outside_crowds(run, cases, step, max_crowd))
     rules, reported = waits.rules(SHORTEST, max_hops), window.first_positive[cases]
     periods = {
         "forward": (forward_look_back, forward_look_ahead),
@@ -136,6 +140,23 @@ def _cases(run: Run, person: str | None) -> Int32s:
             "`contagraph journeys` works from anyone."
         )
     return np.array([case], np.int32)
+
+
+def _outside_crowds(run: Run, cases: Int32s, step: timedelta, most: int | None) -> Bools | None:
+    """Nobody phones a whole stadium: its visitors are better told by a public notice."""
+    if most is None:
+        return None
+    visits = run.window.visits
+    _, when = np.unique(visits.time // ticks(step), return_inverse=True)
+    occasions = when * len(run.window.venues) + visits.venue
+    _, occasion, sizes = np.unique(occasions, return_inverse=True, return_counts=True)
+    counted: Bools = sizes[occasion] <= most
+    if len(missed := np.unique(visits.person[~counted & np.isin(visits.person, cases)])):
+        run.warn(
+            f"{len(missed):,} of {len(cases):,} cases were in a crowd of over {most:,}. "
+            "Those whom they met only there are not listed."
+        )
+    return counted
 
 
 def _calls(run: Run, tracing: _Tracing) -> Iterator[_Calls]:
