@@ -99,7 +99,7 @@ def test_sentinels_spread_out_where_susceptible_people_cluster(db):
     load_contacts(db, [(*pair, 0, 1.0) for pair in ("ab", "bc", "xy")])
     assert db.sentinels(k=2).table["detection"].to_pylist() == near([0.6, 1], 0.03)
     assert set(db.susceptible(k=2).table["person"].to_pylist()) < set("abc")
-    assert list(by(db.sentinels(k=2, candidates=["y", "c"]), "person", "rank")) == ["c", "y"]
+    assert list(by(db.sentinels(k=2, candidate=["y", "c"]), "person", "rank")) == ["c", "y"]
 
 
 def test_outbreaks_can_start_from_the_current_cases(small):
@@ -173,7 +173,7 @@ def test_venues_count_infections_where_they_happen(db):
     shares = by(result, "category", "share", "category_infections")
     assert shares == near({"sport": 2 / 3.5, "bar": 1 / 3.5})
     assert db.venues(k=1, **CERTAIN).table["venue"].to_pylist() == ["gym"]
-    visited = db.sentinels(k=2, candidates=["b", "d"])
+    visited = db.sentinels(k=2, candidate=["b", "d"])
     assert by(visited, "venue", "people", "sentinel_venues") == {"gym": 2, "pub": 1, "inn": 1}
 
 
@@ -285,8 +285,8 @@ def test_mistakes_get_a_clear_message(cli, tmp_path):
         ("sentinels -k 4", 2, "only 3 people"),
         ("superspreaders -k 4", 2, "only 3 people"),
         ("superspreaders -k 1 --set-size 4", 2, "only 3 people"),
-        ("susceptible -k 2 --candidates a", 2, "only 1 candidates"),
-        ("susceptible -k 1 --candidates z", 1, 'no person "z"'),
+        ("susceptible -k 2 --candidate a", 2, "only 1 candidates"),
+        ("susceptible -k 1 --candidate z", 1, 'no person "z"'),
         ("susceptible -k 1 --from 2025-01-01", 1, "no contacts or visits"),
         ("susceptible -k 1 --start-from cases", 1, "no positive reports"),
         ("intervene --budget 1.5", 2, "--budget should be less than or equal to 1"),

@@ -140,7 +140,7 @@ def _engine(address: sa.URL, name: str) -> sa.Engine:
         )
     except (ImportError, NoSuchModuleError):
         fix = (
-            f'Run: pip install "contagraph[{_EXTRAS[backend]}]"'
+            f'In the checkout, run: pip install ".[{_EXTRAS[backend]}]"'
             if address.drivername in _DRIVERS.values()
             else "Install its SQLAlchemy dialect and driver."
         )

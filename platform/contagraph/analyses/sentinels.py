@@ -15,7 +15,7 @@ def sentinels(
     run: Run,
     *,
     k: HowMany,
-    candidates: Candidates = (),
+    candidate: Candidates = (),
     outbreaks: Outbreaks = DEFAULT_OUTBREAKS,
     model: TransmissionModel = DEFAULT_MODEL,
 ) -> None:
@@ -27,7 +27,7 @@ def sentinels(
 
     Example: contagraph sentinels -k 20 --infectious-period 7d
     """
-    chosen, comparison = choose_and_measure(run, "sentinels", k, candidates, outbreaks, model)
+    chosen, comparison = choose_and_measure(run, "sentinels", k, candidate, outbreaks, model)
     run.write(
         "sentinels",
         rank=np.arange(1, k + 1),

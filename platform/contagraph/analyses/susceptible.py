@@ -15,7 +15,7 @@ def susceptible(
     run: Run,
     *,
     k: HowMany,
-    candidates: Candidates = (),
+    candidate: Candidates = (),
     outbreaks: Outbreaks = DEFAULT_OUTBREAKS,
     model: TransmissionModel = DEFAULT_MODEL,
 ) -> None:
@@ -27,7 +27,7 @@ def susceptible(
 
     Example: contagraph susceptible -k 20 --start-from cases
     """
-    chosen, comparison = choose_and_measure(run, "susceptible", k, candidates, outbreaks, model)
+    chosen, comparison = choose_and_measure(run, "susceptible", k, candidate, outbreaks, model)
     order = np.argsort(-chosen.probability.value, kind="stable")
     run.write(
         "susceptible",
