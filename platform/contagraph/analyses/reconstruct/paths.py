@@ -79,7 +79,7 @@ def _first_change(old: Events, new: Events, renumbered: Int32s) -> int:
     differs = np.zeros(shared, np.bool_)
     were = (renumbered[old.source], renumbered[old.target], *old[2:5])
     for was, now in zip(were, new[:5], strict=True):
-        differs |= was[:shared] != now[:shared]  # type: ignore[index]
+        differs |= was[:shared] != now[:shared]
     first = int(differs.argmax()) if differs.any() else shared
     return min(
         (int(one.time[first]) for one in (old, new) if first < len(one.time)), default=_NEVER
