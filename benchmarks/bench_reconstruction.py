@@ -54,6 +54,26 @@ def compare_sweeps(label, window, most_sources, repeats):
     row(measure, f"{ratio:,.0f}x", "5x", ratio >= 5)
 
 
+def growth_in_reports(town):
+    figures = []
+    for count in (250, 1_000, 4_000):
+        with contagraph.open(town) as db:
+            # Random people, at the times of the town's own reports.
+            reports = db.sql(
+                """SELECT person, time FROM (
+                    SELECT person, row_number() OVER (ORDER BY hash(person)) AS place FROM people
+                ) JOIN (
+                    SELECT time, row_number() OVER (ORDER BY hash(person)) % 1000 AS slot
+                    FROM reports WHERE outbreak = 'default' AND status = 'positive'
+                ) ON slot = place % 1000 WHERE place <= ?""",
+                [count],
+            )
+            db.load("reports", reports, outbreak=f"first {count}")
+        cost = command(town, "reconstruct", "--outbreak", f"first {count}")
+        figures.append(f"{cost.seconds:.0f} s, {cost.peak_gb:.1f} GB")
+    row("The same town with 250, 1,000 and 4,000 people reported at random", "; ".join(figures))
+
+
 def main():
     heading("Reconstruction")
     solved, saved = [], []
@@ -84,6 +104,7 @@ def main():
             "40x, 4 GB",
             ratio <= 40 and cost.peak_gb < 4,
         )
+    growth_in_reports(town)
 
 
 if __name__ == "__main__":
