@@ -17,7 +17,7 @@ from contagraph.kernels.temporal.journey_labels import Rules
 from contagraph.kernels.temporal.journey_search import SearchTooLarge
 from contagraph.kernels.temporal.links import FOREVER, Arcs, Links, arcs_of
 from contagraph.memory import require_memory
-from contagraph.store.window import Window
+from contagraph.store.window import Window, lengths_us
 from contagraph.times import to_micros
 
 MOST_ROWS = 30_000_000
@@ -120,12 +120,10 @@ def window_links(
 
 
 def _last_ticks(time: Int64s, duration_s: Float32s) -> Int64s:
-    # Whole milliseconds, lest the rounding of a float32 make neighbours in time overlap.
     last = np.empty_like(time)
     for low in range(0, len(time), 1 << 16):
         part = slice(low, low + (1 << 16))
-        millis = np.rint(np.fmax(duration_s[part], 0).astype(np.float64) * 1000).astype(np.int64)
-        last[part] = time[part] + np.maximum(millis * 1000 - 1, 0)
+        last[part] = time[part] + np.maximum(lengths_us(duration_s[part]) - 1, 0)
     return last
 
 

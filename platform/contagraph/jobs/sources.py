@@ -13,10 +13,11 @@ from contagraph.errors import InputError, UsageError
 from contagraph.store.loading import checked_options
 from contagraph_loaders.connectors.godata.options import GoDataOptions
 from contagraph_loaders.connectors.sormas import SormasOptions
+from contagraph_loaders.fields import KINDS
 from contagraph_loaders.options import LoadOptions
 
 _OPTIONS = {
-    **dict.fromkeys(["contacts", "visits", "venues", "reports", "people"], LoadOptions),
+    **dict.fromkeys(KINDS, LoadOptions),
     "sormas": SormasOptions,
     "godata": GoDataOptions,
 }

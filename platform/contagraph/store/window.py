@@ -144,6 +144,15 @@ def moments(micros: ArrayLike) -> pa.Array:
     return pa.array(times, pa.timestamp("us"), mask=times == NO_TIME)
 
 
+def lengths_us(duration_s: NDArray[np.float32]) -> NDArray[np.int64]:
+    """Durations in microseconds, 0 where unknown.
+
+    Rounded to milliseconds, lest the noise of a float32 carry a record into the next one or step.
+    """
+    millis = np.rint(np.fmax(duration_s, 0).astype(np.float64) * 1000)
+    return np.asarray(millis.astype(np.int64) * 1000)
+
+
 def near_matches(wanted: str, known: pa.Array) -> str:
     """A sentence that offers the ids most like `wanted`, or nothing."""
     folded = pc.utf8_ltrim(pc.utf8_lower(known), "0")

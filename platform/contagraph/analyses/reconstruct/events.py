@@ -1,16 +1,17 @@
 """Turns a window's contacts, standing ties and visits into CulT's weighted events."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from contagraph.kernels.cult.events import Events, report_time_weights
 from contagraph.kernels.cult.gatherings import Stays, gather
-from contagraph.kernels.jit import Bools, Float32s, Int32s, Int64s
+from contagraph.kernels.jit import Bools, Int32s, Int64s
 from contagraph.memory import require_memory
-from contagraph.store.window import NO_TIME, Contacts, Window
-from contagraph.times import DAY_US, SECOND_US
+from contagraph.store.window import NO_TIME, Contacts, Window, lengths_us
+from contagraph.times import DAY_US
 
 Weights = Literal["report-time", "uniform"]
 
@@ -46,7 +47,9 @@ def build_network(window: Window, weights: Weights, step: int, horizon: int | No
     at_venues, hubs, crowd = _gatherings(window, step, last)
     lasting = np.flatnonzero(met.duration_s[:stop] > 0)
     added = [
-        _repeats(met, lasting, _ends(met.time[lasting], met.duration_s[lasting]), step, last, 1),
+        _repeats(
+            met, lasting, met.time[lasting] + lengths_us(met.duration_s[lasting]), step, last, 1
+        ),
         _repeats(window.ties, np.arange(len(window.ties.time)), last + 1, step, last, 0),
         at_venues,
     ]
@@ -54,7 +57,8 @@ def build_network(window: Window, weights: Weights, step: int, horizon: int | No
         extra = _Rows(*map(np.concatenate, zip(*added, strict=True)))
         order = np.argsort(extra.time, kind="stable")
         places = np.searchsorted(rows.time, extra.time[order], side="right")
-        rows = _Rows(*(np.insert(a, places, b[order]) for a, b in zip(rows, extra, strict=True)))
+        pairs: Iterable[tuple[Any, Any]] = zip(rows, extra, strict=True)
+        rows = _Rows._make(np.insert(old, places, new[order]) for old, new in pairs)
     if weights == "uniform":
         weight = np.where(rows.target < window.size, np.float32(1), np.float32(0.5))
     else:
@@ -76,13 +80,6 @@ def _horizon(window: Window, last_report: int) -> int:
     """The paper's T: the time of the last interaction."""
     lasts = [int(rows.time[-1]) for rows in (window.contacts, window.visits) if len(rows.time)]
     return max([*lasts, last_report] if len(window.ties.time) else lasts)
-
-
-def _ends(time: Int64s, duration_s: Float32s) -> Int64s:
-    # Milliseconds: float32 noise must not carry a contact over the end of a step.
-    return time + np.rint(duration_s.astype(np.float64) * 1000).astype(np.int64) * (
-        SECOND_US // 1000
-    )
 
 
 def _steps_of(
@@ -116,7 +113,7 @@ def _gatherings(window: Window, step: int, last: int) -> tuple[_Rows, int, int |
     """Visitors joined to hubs, the most hubs at one time, and how far crowds were thinned."""
     visits = window.visits
     came = visits.time[: np.searchsorted(visits.time, last, side="right")]
-    until = _ends(came, np.nan_to_num(visits.duration_s[: len(came)]))
+    until = came + lengths_us(visits.duration_s[: len(came)])
     until = np.where(until > came, until, (came // step + 1) * step)
     visit, arrives = _steps_of(came, until, step, last, 0)
     order = np.lexsort((arrives, visits.venue[visit]))
