@@ -39,11 +39,12 @@ def read_window(
         cached = store.cache["window"] = _read_network(store, *bounds)
     reports = _read_reports(store, outbreak, cached.end)
     inside = reports.time >= cached.start
+    columns: tuple[Any, ...] = reports
     return replace(
         cached,
         outbreak=outbreak,
-        reports=Reports(*(column[inside] for column in reports)),  # type: ignore[arg-type]
-        earlier_reports=Reports(*(column[~inside] for column in reports)),  # type: ignore[arg-type]
+        reports=Reports._make(column[inside] for column in columns),
+        earlier_reports=Reports._make(column[~inside] for column in columns),
     )
 
 

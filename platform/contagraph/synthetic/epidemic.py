@@ -50,9 +50,8 @@ class Diary:
         dose[len(begun) :] *= VISIT_CLOSENESS
         order = np.argsort(start, kind="stable")
         rows = slice(self._filled, self._filled + len(order))
-        for column, values in zip(
-            self.encounters, (source, target, start, end, dose), strict=False
-        ):
+        columns: tuple[Any, ...] = self.encounters
+        for column, values in zip(columns, (source, target, start, end, dose), strict=False):
             column[rows] = values[order]
         self._filled = rows.stop
 

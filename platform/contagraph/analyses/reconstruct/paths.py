@@ -1,6 +1,7 @@
 """The lengths of the shortest paths from candidate seeds to reports, kept between updates."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -77,8 +78,9 @@ def _reuse(before: Paths, people: pa.Array, sweep: Sweep) -> Int64s:
 def _first_change(old: Events, new: Events, renumbered: Int32s) -> int:
     shared = min(len(old.time), len(new.time))
     differs = np.zeros(shared, np.bool_)
-    were = (renumbered[old.source], renumbered[old.target], *old[2:5])
-    for was, now in zip(were, new[:5], strict=True):
+    were: tuple[Any, ...] = (renumbered[old.source], renumbered[old.target], *old[2:5])
+    are: tuple[Any, ...] = new[:5]
+    for was, now in zip(were, are, strict=True):
         differs |= was[:shared] != now[:shared]
     first = int(differs.argmax()) if differs.any() else shared
     return min(

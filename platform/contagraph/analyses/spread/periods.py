@@ -1,7 +1,7 @@
 """Cuts a window at the start of a campaign, without copying its arrays."""
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -36,4 +36,5 @@ def after(window: Window, time: int) -> Window:
 
 def _between(rows: Rows, start: int, end: int) -> Rows:
     first, last = np.searchsorted(rows.time, [start, end])
-    return type(rows)(*(column[first:last] for column in rows))  # type: ignore[arg-type]
+    columns: tuple[Any, ...] = rows
+    return type(rows)(*(column[first:last] for column in columns))

@@ -112,7 +112,7 @@ class Restrictions:
         exposure, groups = self._exposure, self._exposure.groups
         if restriction.visits is not None:
             made = [column[restriction.visits] for column in self._window.visits]
-            groups = exposure.visit_groups(Visits(*made))  # type: ignore[arg-type]
+            groups = exposure.visit_groups(Visits._make(made))
         keep = restriction.venues[groups.venue]
         left = self._count_meetings(groups, restriction).sum()
         groups = groups._replace(
